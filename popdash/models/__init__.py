@@ -1,0 +1,1 @@
+"""Models: equation text, its expression trees, and the catalogue."""

@@ -1,0 +1,59 @@
+"""A parsed system of equations, and what follows from its trees alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from popdash.models import calculus
+from popdash.models.expression import Node, evaluate, names_in
+from popdash.models.helpers import Helper
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """`written` is each right-hand side as typed; `rates` is the same with helpers written out."""
+
+    text: str
+    species: tuple[str, ...]
+    params: Mapping[str, float]
+    start: Mapping[str, float]
+    written: tuple[Node, ...]
+    helpers: tuple[Helper, ...]
+    rates: tuple[Node, ...]
+    notices: tuple[str, ...]
+
+    @cached_property
+    def per_capita(self) -> tuple[Node | None, ...]:
+        """For each species the g of x' = x g, where its equation has that form."""
+        return tuple(map(calculus.per_capita, self.rates, self.species))
+
+    @cached_property
+    def jacobian(self) -> tuple[Node, ...]:
+        return tuple(calculus.jacobian(self.rates, self.species))
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return "t" in names_in(self.rates)
+
+    @cached_property
+    def signed(self) -> frozenset[str]:
+        """Variables that start negative, or that the equations can push through zero."""
+        random = np.random.default_rng(0)
+        sizes = 10 ** random.uniform(-4, 4, (len(self.species) + 1, 400))
+        signs = random.choice([-1.0, 1.0], sizes.shape)
+        signed = {name for name, value in self.start.items() if value < 0}
+        for _ in self.species:
+            values: dict[str, object] = {**self.params, "t": sizes[-1]}
+            for index, name in enumerate(self.species):
+                values[name] = sizes[index] * (signs[index] if name in signed else 1)
+            crossing = {
+                name
+                for name, rate, factored in zip(self.species, self.rates, self.per_capita, strict=True)
+                if not factored and np.any(evaluate([rate], {**values, name: 0.0})[0] < 0)
+            }
+            if crossing <= signed:
+                break
+            signed |= crossing
+        return frozenset(signed)

@@ -1,0 +1,140 @@
+"""Model files in popdash's own TOML form."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from popdash.errors import PopdashError, TextError
+from popdash.models.equations import Equations
+from popdash.models.model import (
+    UNITS,
+    ExactSolution,
+    Model,
+    Preset,
+    Slider,
+    default_slider,
+    finite_number,
+    positive_number,
+    with_defaults,
+)
+from popdash.models.parser import parse_equations, parse_formula
+from popdash.wording import quoted, unknown
+
+FORMAT = 1
+_KINDS = {str: "text in quotes", dict: "a table", list: "a list", bool: "true or false"}
+_SHARED_KEYS = {"title": str, "about": str, "units": str, "t_end": object, "step": object}
+_MODEL_KEYS = {
+    **_SHARED_KEYS,
+    **{"format": object, "equations": str, "conserved": str, "exact": dict},
+    **{"species": dict, "parameters": dict, "scenarios": list},
+}
+_SCENARIO_KEYS = {
+    **_SHARED_KEYS,
+    **{"id": str, "group": str, "params": dict, "start": dict, "log_axis": bool, "labels": dict},
+}
+
+
+def checked_table(table: object, keys: Mapping[str, type], where: str) -> dict[str, Any]:
+    """A TOML table whose keys are all known and of the right kind: a typing slip is never ignored."""
+    if not isinstance(table, dict):
+        raise PopdashError(f"In {where}, a table of names and values is expected. Write {{ name = value }}.")
+    for key, value in table.items():
+        if key not in keys:
+            raise PopdashError(f"In {where}: {unknown('key', key, keys)}")
+        if not isinstance(value, keys[key]):
+            raise PopdashError(f"In {where}, {key} is {quoted(value)}. Make it {_KINDS[keys[key]]}.")
+    return table
+
+
+def load_toml(text: str) -> dict[str, Any]:
+    """A TOML document in a format version that this release reads."""
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise PopdashError(f"The file is not valid TOML: {error}. Correct it there.") from None
+    if document.get("format", FORMAT) != FORMAT:
+        raise PopdashError(
+            f"The file has format {quoted(document['format'])}, and this popdash reads format {FORMAT}. "
+            "Open it with a newer popdash."
+        )
+    return document
+
+
+def _slider(name: str, value: float, entry: object) -> Slider:
+    table = checked_table(entry, {"label": str, "range": list, "log": bool}, f"the entry for {name}")
+    label, log = table.get("label", name), table.get("log", False)
+    usual = default_slider(label, value)
+    ends = table.get("range", [usual.high / 1000 if log else usual.low, usual.high])
+    ends = [finite_number(f"The range of {name}", end) for end in ends]
+    if len(ends) != 2 or ends[0] >= ends[1] or (log and ends[0] <= 0):
+        raise PopdashError(f"The range of {name} is {ends}. Give [low, high], above zero if log is true.")
+    return Slider(label, ends[0], ends[1], log)
+
+
+def _sliders(document: Mapping[str, Any], equations: Equations) -> dict[str, Slider]:
+    sliders: dict[str, Slider] = {}
+    for section, defaults in (("parameters", equations.params), ("species", equations.start)):
+        entries = checked_table(document.get(section, {}), dict.fromkeys(defaults, dict), f"[{section}]")
+        sliders |= {name: _slider(name, defaults[name], entry) for name, entry in entries.items()}
+    return sliders
+
+
+def _units(table: Mapping[str, Any], default: str) -> str:
+    if table.get("units", UNITS[0]) not in UNITS:
+        raise PopdashError(unknown("unit", table["units"], UNITS))
+    return str(table.get("units", default))
+
+
+def _exact(table: dict[str, Any], equations: Equations) -> ExactSolution:
+    checked_table(table, {"when": dict, "formulas": list}, "[exact]")
+    when, formulas = table.get("when", {}), table.get("formulas", [])
+    with_defaults("parameter", equations.params, when)
+    if len(formulas) != len(equations.species):
+        raise PopdashError("[exact] needs one formula for each species, in their order. Add or remove one.")
+    return ExactSolution(when, tuple(parse_formula(str(formula), equations) for formula in formulas))
+
+
+def _preset(entry: object, model: Model) -> Preset:
+    table = checked_table(entry, _SCENARIO_KEYS, "[[scenarios]]")
+    name = table.get("id", "")
+    if not re.fullmatch(r"[\w-]+", name):
+        raise PopdashError(f"A scenario has the id {quoted(name)}. Give one of letters, digits and hyphens.")
+    return Preset(
+        name=name,
+        title=table.get("title", name),
+        about=table.get("about", ""),
+        group=table.get("group", ""),
+        params=with_defaults("parameter", model.params, table.get("params")),
+        start=with_defaults("species", model.start, table.get("start")),
+        t_end=positive_number("t_end", table.get("t_end", model.t_end)),
+        step=positive_number("step", table.get("step", model.step)),
+        units=_units(table, model.units),
+        log_axis=table.get("log_axis", False),
+        labels=checked_table(table.get("labels", {}), dict.fromkeys(model.species, str), "labels"),
+    )
+
+
+def read_toml(text: str, model_id: str = "") -> Model:
+    document = checked_table(load_toml(text), _MODEL_KEYS, "the model file")
+    if "equations" not in document:
+        raise PopdashError('The model file has no equations. Add equations = "x\' = r*x".')
+    try:
+        equations = parse_equations(document["equations"])
+    except TextError as error:
+        raise PopdashError(f"In the file's equations: {error}") from None
+    t_end = positive_number("t_end", document.get("t_end", Model.t_end))
+    model = Model(
+        equations,
+        id=model_id,
+        title=document.get("title", model_id or Model.title),
+        about=document.get("about", ""),
+        units=_units(document, ""),
+        t_end=t_end,
+        step=positive_number("step", document.get("step", t_end / 1000)),
+        sliders=_sliders(document, equations),
+        conserved=parse_formula(document["conserved"], equations) if "conserved" in document else None,
+        exact=_exact(document["exact"], equations) if "exact" in document else None,
+    )
+    return replace(model, presets=tuple(_preset(entry, model) for entry in document.get("scenarios", [])))

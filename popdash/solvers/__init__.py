@@ -1,0 +1,1 @@
+"""Tableaux, compiled right-hand sides, the stepping loops and stability functions."""

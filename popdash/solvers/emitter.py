@@ -1,0 +1,115 @@
+"""Expression trees as LLVM IR. Names never reach the IR: inputs are numbered slots.
+
+Every function is `void evaluate(double *t, double *u, double *p, double *out)`. With several
+lanes, each entry of those arrays is that many doubles side by side.
+"""
+
+import math
+import struct
+from collections.abc import Sequence
+
+from popdash.models.expression import Node, fold
+
+_ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow"}
+_LARGEST_UNROLLED_POWER = 16
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+
+
+def emit(outputs: Sequence[Node], states: Sequence[str], params: Sequence[str], lanes: int = 1) -> str:
+    writer = _Writer(lanes)
+    slots = {"t": ("%t", 0)}
+    slots |= {name: ("%u", index) for index, name in enumerate(states)}
+    slots |= {name: ("%p", index) for index, name in enumerate(params)}
+
+    def translate(current: Node, args: list[str]) -> str:
+        if current.op == "number":
+            return writer.literal(current.value)
+        if current.op == "name":
+            return writer.assign(f"load {writer.type}, ptr {writer.address(*slots[current.value])}, align 8")
+        exponent = current.args[-1].value
+        if current.op == "^" and exponent in range(1, _LARGEST_UNROLLED_POWER + 1):
+            return writer.whole_power(args[0], int(exponent))
+        return writer.operation(current.op, args)
+
+    for index, value in enumerate(fold(outputs, translate)):
+        writer.lines.append(f"store {writer.type} {value}, ptr {writer.address('%out', index)}, align 8")
+    header = "define void @evaluate(ptr %t, ptr %u, ptr %p, ptr %out) nounwind {"
+    return "\n".join([*sorted(writer.declarations), header, *writer.lines, "ret void", "}"])
+
+
+class _Writer:
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.type = self.vector("double")
+        self.lines: list[str] = []
+        self.declarations: set[str] = set()
+
+    def vector(self, element: str) -> str:
+        return element if self.lanes == 1 else f"<{self.lanes} x {element}>"
+
+    def assign(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def address(self, array: str, index: int) -> str:
+        return self.assign(f"getelementptr double, ptr {array}, i64 {index * self.lanes}")
+
+    def literal(self, value: float) -> str:
+        bits = "0x" + struct.pack(">d", value).hex().upper()
+        return bits if self.lanes == 1 else f"splat (double {bits})"
+
+    def binary(self, op: str, left: str, right: str) -> str:
+        return self.assign(f"{_ARITHMETIC[op]} {self.type} {left}, {right}")
+
+    def intrinsic(self, name: str, *args: str) -> str:
+        function = f"@llvm.{name}.{'' if self.lanes == 1 else f'v{self.lanes}'}f64"
+        self.declarations.add(f"declare {self.type} {function}({', '.join([self.type] * len(args))})")
+        return self.assign(f"call {self.type} {function}({', '.join(f'{self.type} {a}' for a in args)})")
+
+    def choose(self, comparison: str, left: str, right: str, chosen: str, otherwise: str) -> str:
+        test = self.assign(f"fcmp {comparison} {self.type} {left}, {right}")
+        return self.assign(f"select {self.vector('i1')} {test}, {self.type} {chosen}, {self.type} {otherwise}")
+
+    def whole_power(self, base: str, exponent: int) -> str:
+        if exponent == 1:
+            return base
+        half = self.whole_power(base, exponent // 2)
+        square = self.binary("*", half, half)
+        return self.binary("*", square, base) if exponent % 2 else square
+
+    def operation(self, op: str, args: list[str]) -> str:
+        zero = self.literal(0)
+        if op in _ARITHMETIC:
+            return self.binary(op, *args)
+        if op == "neg":
+            return self.assign(f"fneg {self.type} {args[0]}")
+        if op == "heav":
+            # NaN passes through, so that a domain error is not hidden.
+            step = self.choose("oge", args[0], zero, self.literal(1), args[0])
+            return self.choose("olt", args[0], zero, zero, step)
+        if op == "mod":
+            quotient = self.intrinsic("floor", self.binary("/", *args))
+            return self.binary("-", args[0], self.binary("*", args[1], quotient))
+        if op == "exp" and self.lanes > 1:
+            return self.vector_exp(args[0])
+        return self.intrinsic(_INTRINSICS.get(op, op), *args)
+
+    def vector_exp(self, x: str) -> str:
+        """exp(x) = 2^n exp(r), since the C library would take the lanes one by one."""
+        literal, integers = self.literal, self.vector("i64")
+        shifted = self.intrinsic("fmuladd", x, literal(1 / math.log(2)), literal(_ROUNDER))
+        n = self.binary("-", shifted, literal(_ROUNDER))
+        r = self.intrinsic("fmuladd", n, literal(-_LN2_HIGH), x)
+        r = self.intrinsic("fmuladd", n, literal(-_LN2_LOW), r)
+        series = literal(1 / math.factorial(11))
+        for degree in range(10, -1, -1):
+            series = self.intrinsic("fmuladd", series, r, literal(1 / math.factorial(degree)))
+        bits = self.assign(f"bitcast {self.type} {shifted} to {integers}")
+        bits = self.assign(f"add {integers} {bits}, splat (i64 1023)")
+        bits = self.assign(f"shl {integers} {bits}, splat (i64 52)")
+        result = self.binary("*", series, self.assign(f"bitcast {integers} {bits} to {self.type}"))
+        result = self.choose("olt", x, literal(-708), literal(0), result)
+        return self.choose("ogt", x, literal(709), literal(math.inf), result)

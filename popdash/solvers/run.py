@@ -1,0 +1,113 @@
+"""What was asked of the solver, and what it computed."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from popdash.errors import PopdashError
+from popdash.models.model import Model
+from popdash.solvers.loops import interpolate
+from popdash.solvers.native import Floats
+from popdash.wording import number
+
+
+class Problem(NamedTuple):
+    """Checked inputs of one run. `params` and `start` are complete and in the model's order."""
+
+    model: Model
+    params: dict[str, float]
+    start: dict[str, float]
+    t_end: float
+    method: str
+    step: float
+    rtol: float
+    atol: float | None
+    positive: bool
+    max_steps: int
+
+    @property
+    def param_array(self) -> Floats:
+        return np.array([*self.params.values()], dtype=float)
+
+    @property
+    def logged(self) -> tuple[bool, ...]:
+        """Which species are integrated as ln x."""
+        forms = zip(self.model.equations.per_capita, self.start.values(), strict=True)
+        return tuple([self.positive and growth is not None and value > 0 for growth, value in forms])
+
+
+class Stop(NamedTuple):
+    """Why a run ended early. `cause` is "blow-up", "domain", "singular", "method", "stiff" or "budget"."""
+
+    cause: str
+    time: float
+    message: str
+
+
+@dataclass(eq=False, repr=False)
+class Run:
+    """A solution: `t` and `y` are the solver's own steps, `at` and `log10_at` any times between."""
+
+    problem: Problem
+    rows: Floats  # laid out as `loops` describes
+    logged: tuple[bool, ...]
+    evaluations: int = 0
+    rejections: Floats = field(default_factory=lambda: np.empty((0, 2)))  # (t, h) of the first ones
+    rejected: int = 0
+    stop: Stop | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def t(self) -> Floats:
+        return self.rows[:, 0]
+
+    @cached_property
+    def y(self) -> Floats:
+        """Shape (steps, species). Beyond the range of a float a value is 0 or inf: see `log10_at`."""
+        return self.values_of(self.variables.copy(order="F"))
+
+    @property
+    def variables(self) -> Floats:
+        """The solver's variables at its steps: ln x for the `logged` species."""
+        return self.rows[:, 1 : 1 + len(self.logged)]
+
+    def at(self, times: ArrayLike) -> Floats:
+        """Dense output, shape (len(times), species)."""
+        return self.values_of(self.variables_at(times))
+
+    def log10_at(self, times: ArrayLike) -> Floats:
+        """Like `at`, as log10, and right beyond the range of a float. Zero gives -inf, a negative NaN."""
+        return self.log10_of(self.variables_at(times))
+
+    def variables_at(self, times: ArrayLike) -> Floats:
+        try:
+            asked = np.array(times, dtype=float, order="C").reshape(-1)
+        except (TypeError, ValueError):
+            raise PopdashError("The times are not numbers. Give a list or an array of them.") from None
+        out = np.empty((len(self.logged), len(asked)))
+        if not interpolate(self.rows, asked, self.problem.method == "euler", out):
+            end = number(self.t[-1], 10)
+            raise PopdashError(f"The run covers t = 0 to {end}. Ask for times within it, or raise t_end.")
+        return out.T
+
+    def values_of(self, variables: Floats) -> Floats:
+        """Populations from the solver's variables, in place."""
+        with np.errstate(over="ignore"):
+            for column, logged in zip(variables.T, self.logged, strict=True):
+                if logged:
+                    np.exp(column, out=column)
+        return variables
+
+    def log10_of(self, variables: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.logged, variables / math.log(10), np.log10(variables))
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.model!r}: {self.problem.method}, {len(self.t) - 1} steps to t = {self.t[-1]:g}>"
