@@ -1,0 +1,7 @@
+"""WSGI entry point: `gunicorn app:server`."""
+
+from popdash.web.app import create_app
+from popdash.web.warmup import warm_up
+
+app = warm_up(create_app())
+server = app.server

@@ -1,0 +1,107 @@
+// Changes of state: what is sent, which replies count, and the address bar.
+(function (popdash) {
+  const { page, update, actions } = popdash;
+  const SETTLE = 220; // ms of stillness that count as the end of a drag
+  const LINK_EVERY = 350; // ms; Safari refuses more frequent changes of address
+  let opening = null;
+  let settleTimer, linkTimer;
+
+  const webgl = (() => {
+    const context = document.createElement("canvas").getContext("webgl");
+    context?.getExtension("WEBGL_lose_context")?.loseContext();
+    return Boolean(context);
+  })();
+
+  popdash.screen = (more) => ({ dark: page.dark, large: page.large, zoom: page.zoom, hidden: page.hidden, webgl, ...more });
+
+  function showLink() {
+    if (linkTimer || !page.link || opening || location.hash === `#${page.link}`) return;
+    history.replaceState(null, "", `#${page.link}`);
+    linkTimer = setTimeout(() => {
+      linkTimer = null;
+      showLink();
+    }, LINK_EVERY);
+  }
+
+  popdash.show = (reply, more) => {
+    update({
+      figures: { ...page.figures, ...reply.figures },
+      regions: { ...page.regions, ...reply.regions },
+      ...more,
+    });
+  };
+
+  function showView(reply) {
+    popdash.show(reply, {
+      problems: reply.problems ?? {},
+      error: reply.error,
+      waiting: reply.waiting ?? [],
+      link: reply.link ?? page.link,
+    });
+    showLink();
+    if (reply.waiting?.length && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, SETTLE);
+    document.dispatchEvent(new CustomEvent("popdash:reply", { detail: reply }));
+  }
+
+  popdash.redraw = (dragging = false) => {
+    clearTimeout(settleTimer);
+    if (opening) return void (opening.redraw = true);
+    popdash.view.send(
+      () => ({ action: "view", state: page.state, screen: popdash.screen({ dragging }) }),
+      (reply) => opening || showView(reply),
+    );
+  };
+
+  popdash.set = (changes, dragging) => {
+    if (opening) {
+      // Values of the model that is on its way out must not reach the new one.
+      const kept = Object.entries(changes).filter(([key]) => popdash.KEPT.includes(key));
+      return void Object.assign(opening.later, Object.fromEntries(kept));
+    }
+    const { series, phase, ...unaffected } = page.zoom;
+    const zoom = "log" in changes ? unaffected : "axes" in changes ? { ...page.zoom, phase: {} } : page.zoom;
+    update({ state: { ...page.state, ...changes }, zoom });
+    popdash.redraw(dragging);
+  };
+
+  // Replace the whole state, from `{link}` or `{state}`. `refused` may take an error for itself.
+  popdash.open = (request, refused) => {
+    clearTimeout(settleTimer);
+    const mine = (opening = { later: {}, state: request.state });
+    update({ opening: true });
+    popdash.view.send(
+      () => ({ action: "open", ...request, screen: popdash.screen({ zoom: {}, hidden: {} }) }),
+      (reply) => {
+        if (opening !== mine) return;
+        opening = null;
+        if (reply.state) {
+          const fresh = { figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 };
+          Object.assign(page, fresh, { state: reply.state, notices: reply.notices });
+          document.title = `${reply.title} · popdash`;
+        }
+        page.opening = false;
+        if (reply.error && refused) refused(reply);
+        else showView(reply);
+        if (mine.redraw || Object.keys(mine.later).length) popdash.set(mine.later);
+      },
+    );
+  };
+
+  // Settings that outlast a change of model or scenario.
+  popdash.KEPT = ["tab", "method", "rtol"];
+  popdash.SOURCE = ["model"];
+  popdash.pick = (keys) => {
+    const state = { ...(opening?.state ?? page.state), ...opening?.later };
+    return Object.fromEntries(keys.filter((key) => key in state && !page.problems[key]).map((key) => [key, state[key]]));
+  };
+
+  actions.set = (changes) => popdash.set(changes);
+  actions.chooseModel = (model) => popdash.open({ state: { ...popdash.pick(popdash.KEPT), model } });
+  actions.chooseScenario = (scenario) =>
+    popdash.open({ state: { ...popdash.pick([...popdash.KEPT, ...popdash.SOURCE]), scenario } });
+  actions.reset = () => popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario"]) });
+  actions.dismiss = () => update({ notices: [] });
+
+  popdash.start = () => popdash.open({ link: location.hash });
+  window.addEventListener("hashchange", popdash.start);
+})(window.popdash);

@@ -1,0 +1,71 @@
+// The card around a figure. Its legend is HTML, which wraps and can never cover the data.
+(function (popdash) {
+  const { usePage } = popdash;
+  const h = React.createElement;
+  const SHAPES = {
+    circle: "M0,-4a4,4 0 1 0 .01,0z",
+    square: "M-4,-4h8v8h-8z",
+    diamond: "M0,-5l5,5l-5,5l-5,-5z",
+    "triangle-up": "M0,-5l5,9h-10z",
+    cross: "M-1.5,-5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z",
+    x: "M-4.5,-3l1.5,-1.5l3,3l3,-3l1.5,1.5l-3,3l3,3l-1.5,1.5l-3,-3l-3,3l-1.5,-1.5l3,-3z",
+    star: "M0,-6l1.7,4l4.3,.3l-3.3,2.8l1,4.2l-3.7,-2.3l-3.7,2.3l1,-4.2l-3.3,-2.8l4.3,-.3z",
+  };
+
+  function swatch({ line, marker, fillcolor, mode }) {
+    const [, shape, open] = /^(.*?)(-open)?$/.exec(marker?.symbol ?? "circle");
+    const dash = line?.dash?.includes("px") ? line.dash.replaceAll("px", "") : line?.dash === "dash" ? "5,3" : undefined;
+    const wide = mode?.includes("lines");
+    return h(
+      "svg",
+      { viewBox: wide ? "-11 -7 22 14" : "-7 -7 14 14", className: wide ? "wide" : undefined, "aria-hidden": true },
+      fillcolor && h("rect", { x: -11, y: -6, width: 22, height: 12, fill: fillcolor }),
+      line?.width > 0 && h("path", { d: "M-11,0H11", stroke: line.color, strokeWidth: Math.min(line.width, 3), strokeDasharray: dash }),
+      marker && h("path", { d: SHAPES[shape] ?? SHAPES.circle, fill: open ? "none" : marker.color, stroke: marker.line?.color ?? marker.color }),
+    );
+  }
+
+  function Legend({ figure }) {
+    const hidden = usePage((page) => page.hidden);
+    const curves = figure.data.filter((trace) => trace.showlegend).map((trace, index) => {
+      const group = popdash.groupOf(trace);
+      const props = { key: index, type: "button", "aria-pressed": !hidden[group], title: "Show or hide" };
+      return h("button", { ...props, onClick: () => popdash.actions.toggleCurve(group) }, swatch(trace), trace.meta);
+    });
+    const bands = (figure.layout.shapes ?? []).filter((shape) => shape.showlegend);
+    return h("div", { className: "legend" }, curves, ...bands.map((band) => h("span", null, swatch(band), band.name)));
+  }
+
+  popdash.Figure = ({ name, title, children }) => {
+    const figure = usePage((page) => page.figures[name]);
+    const zoomed = usePage((page) => Object.keys(page.zoom[name] ?? {}).length > 0);
+    const stale = popdash.useOutOfDate();
+    const element = React.useRef();
+    const plot = React.useRef();
+    React.useLayoutEffect(() => {
+      plot.current = new popdash.Plot(name, element.current);
+      return () => plot.current.close();
+    }, [name]);
+    React.useLayoutEffect(() => plot.current.draw(figure), [figure, name]);
+    const { summary, note } = figure?.layout.meta ?? {};
+    return h(
+      "section",
+      { className: "card figure", "data-figure": name, "data-stale": stale || undefined, "data-empty": !figure || undefined },
+      h(
+        "div",
+        { className: "figure-head" },
+        h("h2", null, title),
+        h(
+          "div",
+          { className: "figure-tools" },
+          stale && h("span", { className: "stale-mark" }, "Out of date"),
+          zoomed && h("button", { type: "button", className: "quiet", onClick: () => popdash.actions.resetZoom(name) }, "Reset view"),
+          children,
+        ),
+        figure && h(Legend, { figure }),
+      ),
+      h("div", { className: "plot-frame" }, h("div", { ref: element, className: "plot", role: "img", "aria-label": summary ?? title })),
+      h("p", { className: "note" }, note),
+    );
+  };
+})(window.popdash);

@@ -1,0 +1,1 @@
+"""What a run and its equations mean: verdict, equilibria, cycles, continuation, chaos and fits."""

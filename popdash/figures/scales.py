@@ -1,0 +1,66 @@
+"""Axes for populations, which may span a thousand powers of ten."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from popdash.figures.style import LARGEST_DRAWN, Look, Range, axis
+from popdash.solvers.native import Floats
+
+_PLAIN_LOG_LIMIT = 30  # beyond 1e±30 the exponent itself is plotted, as no float could be
+_POWER_OF_TEN = {"tickprefix": "10<sup>", "ticksuffix": "</sup>", "exponentformat": "none"}
+
+
+def extent(values: Floats) -> Range:
+    """The least and greatest drawable value."""
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    if low >= -LARGEST_DRAWN and high <= LARGEST_DRAWN:
+        return low, high
+    return extent(values[np.abs(values) <= LARGEST_DRAWN])
+
+
+def rounded_range(low: float, high: float) -> Range:
+    """A range with a margin and round ends, so that it stays put through small changes."""
+    span = high - low if high - low > 1e-9 * abs(high) + 1e-290 else max(abs(high), 1.0)
+    unit = 2.0 ** np.floor(np.log2(span / 6))
+    top = float(np.ceil((high + 0.03 * span) / unit) * unit)
+    bottom = float(np.floor((low - 0.03 * span) / unit) * unit)
+    return (-0.025 * top if low == 0 else bottom), top
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps levels (values, or their log10 on a log axis) to what Plotly is given."""
+
+    log: bool
+    range: Range
+
+    @classmethod
+    def fit(cls, levels: Floats, log: bool, from_zero: bool = True) -> "Scale":
+        low, high = extent(levels)
+        if log:
+            widen = max(0.0, 0.5 - (high - low)) / 2
+            return cls(True, rounded_range(low - widen - 1e-9, high + widen))
+        return cls(False, rounded_range(min(low, 0.0) if from_zero else low, high))
+
+    @property
+    def exponents(self) -> bool:
+        return self.log and max(map(abs, self.range)) > _PLAIN_LOG_LIMIT
+
+    def place(self, levels: Floats) -> Floats:
+        if not self.log or self.exponents:
+            return levels
+        return np.where(np.isfinite(levels), 10.0 ** np.clip(levels, -300, 300), np.nan)
+
+    def level_of(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log10(values) if self.log else values
+
+    def axis(self, title: str, look: Look) -> dict[str, Any]:
+        if self.exponents:
+            return axis(title, look, range=list(self.range), zeroline=False, **_POWER_OF_TEN)
+        if self.log:
+            ticks = {"dtick": "D2"} if self.range[1] - self.range[0] < 2.5 else {"nticks": 7}
+            return axis(title, look, range=list(self.range), type="log", minorloglabels="complete", **ticks)
+        return axis(title, look, range=list(self.range))

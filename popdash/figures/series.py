@@ -1,0 +1,118 @@
+"""Populations over time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from popdash.figures.sampling import Samples, keep_extremes, sample
+from popdash.figures.scales import Scale, extent
+from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
+from popdash.solvers.run import Run
+from popdash.solvers.tableaux import METHODS, has_fixed_step
+from popdash.wording import from_log10, number
+
+_FEW_STEPS = 80
+
+
+def species_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
+    show_steps = len(samples.t) == 1 or (has_fixed_step(run.problem.method) and len(samples.t) <= _FEW_STEPS)
+    traces = []
+    for index, name in enumerate(run.model.species):
+        t, levels = keep_extremes(samples.t, samples.levels[:, index])
+        style = {"line": look.series_line(index), "legendgroup": name}
+        if show_steps:
+            style["marker"] = look.marker(look.colour(index), 5)
+        traces.append(trace(t, scale.place(levels), run.model.label(name), **style))  # type: ignore[arg-type]
+    return traces
+
+
+def _overlay_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
+    """A second method: thin lines, with open markers that show even where the two agree."""
+    traces = []
+    marked = slice(None, None, 1 + len(samples.t) // 60)
+    for index, name in enumerate(run.model.species):
+        t, levels = keep_extremes(samples.t, samples.levels[:, index])
+        colour, label = look.colour(index), f"{run.model.label(name)}, {METHODS[run.problem.method]}"
+        marker = look.marker(colour, 7, f"{SYMBOLS[index % 4]}-open")
+        traces += [
+            trace(t, scale.place(levels), line=look.line(colour, 1), legendgroup=label),
+            trace(
+                samples.t[marked], scale.place(samples.levels[marked, index]), label, marker=marker, legendgroup=label
+            ),
+        ]
+    return traces
+
+
+def _summary(run: Run, samples: Samples, log: bool) -> str:
+    spoken = from_log10 if log else number
+    parts = []
+    for name, levels in zip(run.model.species, samples.levels.T, strict=True):
+        low, high = extent(levels)
+        parts.append(
+            f"{run.model.label(name)}: between {spoken(low)} and {spoken(high)}, ending at {spoken(levels[-1])}."
+        )
+    return f"Populations from t = {number(samples.t[0])} to {number(samples.t[-1])}. {' '.join(parts)}"
+
+
+def _note(samples: Samples, log: bool) -> str:
+    if log:
+        return "" if np.isfinite(samples.levels).all() else "A log axis leaves out zero and negative values."
+    return "Values above 1e300 show only on the log axis." if samples.levels.max() > LARGEST_DRAWN else ""
+
+
+def shading(start: float, end: float, label: str, look: Look) -> dict[str, object]:
+    """A band of time in which the curve is not to be believed."""
+    return {
+        **{"type": "rect", "xref": "x", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1},
+        **{"fillcolor": translucent(look.alarm, 0.1), "line": {"width": 0}, "layer": "below"},
+        "name": label,
+        "showlegend": True,
+    }
+
+
+def series_figure(
+    run: Run,
+    look: Look,
+    *,
+    log: bool = False,
+    samples: Samples | None = None,
+    second: Run | None = None,
+    window: Range | None = None,
+    trusted_until: float = np.inf,
+    hidden: Sequence[str] = (),
+) -> Figure:
+    """`window` is the time a person zoomed to, and `hidden` the species they switched off."""
+    samples = sample(run, log, window) if samples is None or window else samples
+    others = sample(second, log, window) if second else None
+    shown = [name not in hidden for name in run.model.species]
+    bounds = [
+        extent(each.levels[:, index])
+        for each in (samples, others)
+        if each
+        for index in np.flatnonzero(shown)
+        if np.isfinite(each.levels[:, index]).any()
+    ]
+    scale = Scale.fit(np.array(bounds), log)
+    data = species_traces(run, samples, scale, look)
+    if second and others:
+        data += _overlay_traces(second, others, scale, look)
+    t_end, reached = run.problem.t_end, float(run.t[-1])
+    # A run that stops very early would be a sliver on the full axis.
+    t_end = min(t_end, 1.5 * reached) or t_end
+    shapes = []
+    if min(trusted_until, reached) < t_end:
+        label = "Not trusted" if trusted_until < reached else "Not computed"
+        shapes.append(shading(min(trusted_until, reached), t_end, label, look))
+    quantity = (
+        "Value" if not all(run.model.populations) else "Density" if run.model.units == "density" else "Population"
+    )
+    return figure(
+        data,
+        look,
+        _summary(run, samples, log),
+        _note(samples, log),
+        xaxis=axis("Time", look, range=[0, t_end]),
+        yaxis=scale.axis(quantity, look),
+        shapes=shapes,
+        hovermode="x unified",
+    )

@@ -1,0 +1,88 @@
+"""The selectors and sliders, built from a model's own description."""
+
+import math
+from typing import Any
+
+from dash import html
+
+from popdash.models.model import Slider, default_slider
+from popdash.solvers.tableaux import has_fixed_step
+from popdash.web.components import Bound, Json, button, choice, when
+from popdash.web.formulas import split_name, typeset
+from popdash.web.library import Library
+from popdash.web.state import SOLVERS, PageState, preset_of
+
+_SOLVER_MENU = {
+    "rk45": "RK45 (adaptive)",
+    "rk4": "RK4 (fixed step)",
+    "both": "Both, overlaid",
+    "euler": "Euler (fixed step)",
+    "heun": "Heun (fixed step)",
+    "midpoint": "Midpoint (fixed step)",
+    "rk23": "RK23 (adaptive)",
+    "stiff": "Stiff (LSODA)",
+}
+
+
+def slider(key: str, description: Slider, symbol: str = "") -> Bound:
+    label = "" if description.label == symbol else description.label
+    bounds = {"low": description.low, "high": description.high, "log": description.log}
+    return Bound("Slider", name=key, label=label, symbol=list(split_name(symbol)), **bounds)
+
+
+def _section(title: str, *children: Any, tool: Any = None, class_name: str = "") -> html.Section:
+    return html.Section([html.Div([html.H2(title), tool], className="section-head"), *children], className=class_name)
+
+
+def selectors(state: PageState, library: Library) -> list[Any]:
+    models = {model_id: model.title for model_id, model in library.models.items()}
+    scenarios = [{"value": each.name, "label": each.title, "group": each.group} for each in state.model.presets]
+    if not state.scenario:
+        scenarios.insert(0, {"value": "", "label": "Your values"})
+    return [
+        choice("model", "Model", models, action="chooseModel"),
+        Bound("Choice", name="scenario", label="Scenario", options=scenarios, action="chooseScenario"),
+    ]
+
+
+def _solver(t_end: float, step: float) -> html.Section:
+    decade = 10.0 ** math.floor(math.log10(t_end))
+    fixed = [method for method in SOLVERS if has_fixed_step(method)]
+    menu = _SOLVER_MENU | {method: title for method, title in SOLVERS.items() if method not in _SOLVER_MENU}
+    return _section(
+        "Solver",
+        choice("method", "Method", menu),
+        when(
+            "method", [*fixed, "both"], slider("step", Slider("Step", min(decade / 1e4, step), decade / 2, True), "h")
+        ),
+        when("method", SOLVERS.keys() - fixed, slider("rtol", Slider("Tolerance", 1e-12, 0.1, True))),
+    )
+
+
+def sidebar(state: PageState) -> list[Any]:
+    model, preset = state.model, preset_of(state.model, state.scenario)
+    reach = default_slider("", preset.t_end).high
+    label: Json = {"aria-label": "Equations"}
+    about = html.Details([html.Summary("What this model assumes"), html.P(model.about)]) if model.about else None
+    return [
+        html.Section(
+            [
+                html.Div(typeset(model.equations), className="equations", tabIndex=0, role="group", **label),
+                html.P(preset.about, className="about") if preset.about else None,
+                about,
+            ],
+            className="model",
+        ),
+        _section(
+            "Parameters",
+            *(slider(f"p.{name}", model.slider(name), name) for name in state.params),
+            tool=button("Reset", "reset", class_name="quiet", title="Back to the scenario's values"),
+            class_name="many" if len(state.params) > 12 else "",
+        ),
+        _section(
+            "Start",
+            *(slider(f"s.{name}", model.slider(name), name) for name in state.start),
+            slider("t_end", Slider("End time", reach / 200, reach)),
+        ),
+        _solver(preset.t_end, preset.step),
+    ]

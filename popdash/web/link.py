@@ -1,0 +1,54 @@
+"""A state as the fragment of an address. Browsers never send it, so no request-line limit applies."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote, unquote
+
+from popdash.web.fields import Fields
+from popdash.web.library import Library
+from popdash.web.state import PageState, read_state
+from popdash.wording import exact, listing, quoted
+
+VERSION = "1"
+_LONGEST = 400_000
+_MOST_PARTS = 400
+
+
+def encode(values: Mapping[str, Any]) -> str:
+    texts = {key: value if isinstance(value, str) else exact(value) for key, value in values.items()}
+    return "&".join(f"{quote(key)}={quote(value, safe=',:/')}" for key, value in texts.items())
+
+
+def decode(fragment: str) -> dict[str, str]:
+    parts = [part.partition("=") for part in fragment[:_LONGEST].split("&")[:_MOST_PARTS] if part]
+    return {unquote(key): unquote(value) for key, _, value in parts}
+
+
+def write_link(state: PageState) -> str:
+    """The version comes last, so that a link that was cut short gives itself away."""
+    return encode({**state.flat(), "v": VERSION})
+
+
+def open_values(values: Mapping[str, Any], library: Library) -> tuple[PageState, list[str]]:
+    """What can be opened, and a sentence for each thing that was dropped."""
+    given = Fields(values)
+    state = read_state(given, library)
+    notices = [f"Dropped {key}: {problem}" for key, problem in given.problems.items()]
+    if len(notices) > 6:
+        notices[5:] = [f"Dropped {listing(list(given.problems)[5:])} as well."]
+    if given.unread:
+        names = [quoted(key, 20) for key in list(given.unread)[:8]] + ["more"] * (len(given.unread) > 8)
+        notices.append(f"Dropped {listing(names)}, which this model does not have.")
+    return state, notices
+
+
+def read_link(link: str, library: Library) -> tuple[PageState, list[str]]:
+    """From a whole address or its fragment."""
+    values = decode(link.partition("#")[2] if "#" in link else link)
+    version = values.pop("v", None)
+    state, notices = open_values(values, library)
+    if version not in (VERSION, None, ""):
+        notices.insert(0, f"The link has version {quoted(version, 8)}, and this popdash reads version {VERSION}.")
+    elif values and not version:
+        notices.insert(0, "The link seems cut short. Its last value may be incomplete, and missing ones are defaults.")
+    return state, notices

@@ -1,0 +1,96 @@
+"""The production server: gunicorn, or waitress on Windows."""
+
+import errno
+import math
+import os
+import socket
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from popdash.errors import PopdashError
+from popdash.web.settings import Settings, whole_number
+
+THREADS = 4
+_MOST_WORKERS = 8
+
+
+def cpu_limit(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """The cores this process may use: a container's quota if it has one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
+        except (OSError, ValueError):
+            continue
+        if quota > 0:
+            return min(cores, math.ceil(quota / period))
+    return cores
+
+
+def gunicorn_settings() -> dict[str, Any]:
+    return {
+        "workers": whole_number(os.environ, "WEB_CONCURRENCY", min(cpu_limit(), _MOST_WORKERS)),
+        # The loops release the GIL, so one costly run does not hold up a worker's other visitors.
+        "worker_class": "gthread",
+        "threads": THREADS,
+        "preload_app": True,
+        "keepalive": 20,
+        "graceful_timeout": 5,
+        # With these two, nothing is written to disk.
+        "control_socket_disable": True,
+        "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
+    }
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            problem = f"Port {port} is already in use. Stop what uses it, or choose another: --port {port + 1}"
+        else:
+            problem = f"Cannot listen on {host}, port {port}: {error}. Choose another --host or --port."
+        raise PopdashError(problem) from None
+
+
+def _run_gunicorn(application: Any, listener: socket.socket) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            bind = f"fd://{listener.detach()}"
+            for name, value in {**gunicorn_settings(), "bind": bind, "loglevel": "warning"}.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return application
+
+    Server().run()
+
+
+def serve(host: str, port: int, open_browser: bool) -> None:
+    settings = Settings.from_environment()
+    listener = _listen(host, port)
+    print("Preparing the solver. The first start takes some seconds.", flush=True)
+    from popdash.web.app import create_app
+    from popdash.web.warmup import warm_up
+
+    application = warm_up(create_app(settings)).server
+    shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
+    print(f"popdash is at {address} (Ctrl+C stops it)", flush=True)
+    if open_browser:
+        # Later than the fork, and on a thread, since a text browser would block.
+        opener = threading.Timer(0.5, webbrowser.open, [address])
+        opener.daemon = True
+        opener.start()
+    if sys.platform == "win32":
+        import waitress
+
+        waitress.serve(application, sockets=[listener], threads=2 * THREADS)
+    else:
+        _run_gunicorn(application, listener)

@@ -1,0 +1,112 @@
+"""The one validated state of a page. In the browser and in a link it is a flat mapping."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from popdash.errors import PopdashError
+from popdash.models.model import Model, Preset
+from popdash.models.registry import find_preset, model_in_scenario
+from popdash.solvers.run import Problem
+from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
+from popdash.solvers.tableaux import METHODS
+from popdash.web import fields
+from popdash.web.fields import Fields
+from popdash.web.library import Library
+
+Flat = dict[str, str | float]
+FIRST_MODEL = "lotka-volterra"
+TABS = {"explore": "Explore"}
+SOLVERS = {**METHODS, "both": "RK45 and RK4"}
+
+
+@dataclass(frozen=True)
+class PageState:
+    model: Model
+    scenario: str
+    params: dict[str, float]
+    start: dict[str, float]
+    t_end: float
+    method: str
+    step: float
+    rtol: float
+    tab: str
+    log: bool
+    axes: tuple[str, ...]
+
+    def problem(self, method: str | None = None) -> Problem:
+        method = method or ("rk45" if self.method == "both" else self.method)
+        return pose(self.model, self.params, self.start, self.t_end, method=method, step=self.step, rtol=self.rtol)
+
+    def flat(self) -> Flat:
+        """Every value spelled out, so that a later change of default cannot alter a link."""
+        return {
+            "model": self.model.id,
+            "scenario": self.scenario,
+            **{f"p.{name}": value for name, value in self.params.items()},
+            **{f"s.{name}": value for name, value in self.start.items()},
+            "t_end": self.t_end,
+            "method": self.method,
+            "step": self.step,
+            "rtol": self.rtol,
+            "tab": self.tab,
+            "log": int(self.log),
+            "axes": ",".join(self.axes),
+        }
+
+
+def _model_value(model: Model, name: str, value: object) -> float:
+    label = model.label(name)
+    checked = fields.number(label, value)
+    if checked < 0 and model.units and (name in model.species or model.slider(name).low >= 0):
+        raise PopdashError(f"{label} cannot be negative in this model. Use 0 or more.")
+    return checked
+
+
+def _values(given: Fields, prefix: str, model: Model, defaults: Mapping[str, float]) -> dict[str, float]:
+    return {
+        name: given.read(f"{prefix}.{name}", default, partial(_model_value, model, name))
+        for name, default in defaults.items()
+    }
+
+
+def _axes(model: Model, value: object) -> tuple[str, ...]:
+    names = tuple(fields.chosen("species", name, model.species) for name in fields.text(value).split(",")[:4])
+    if len(set(names)) != len(names) or not min(2, len(model.species)) <= len(names) <= 3:
+        raise PopdashError("The phase space needs two or three different species. Choose its axes again.")
+    return names
+
+
+def preset_of(model: Model, scenario: str) -> Preset:
+    if scenario:
+        return find_preset(model, scenario)
+    return Preset("", "", "", "", model.params, model.start, model.t_end, model.step, model.units, False, {})
+
+
+def read_state(given: Fields, library: Library) -> PageState:
+    """Values left out take the scenario's. What cannot be used is left in `given.problems`."""
+    model = library.models[given.one_of("model", FIRST_MODEL, library.models)]
+    scenarios = [*(preset.name for preset in model.presets), ""]
+    scenario = given.one_of("scenario", scenarios[0], scenarios)
+    preset = preset_of(model, scenario)
+    model = model_in_scenario(model, scenario) if scenario else model
+    return PageState(
+        model=model,
+        scenario=scenario,
+        params=_values(given, "p", model, preset.params),
+        start=_values(given, "s", model, preset.start),
+        t_end=given.read("t_end", preset.t_end, partial(fields.positive, "The end time")),
+        method=given.one_of("method", "rk45", SOLVERS),
+        step=given.read("step", preset.step, partial(fields.positive, "The step")),
+        rtol=given.read("rtol", DEFAULT_RTOL, lambda value: checked_rtol(fields.number("The tolerance", value))),
+        tab=given.one_of("tab", "explore", TABS),
+        log=given.switch("log", preset.log_axis),
+        axes=given.read("axes", model.species[:3], partial(_axes, model)),
+    )
+
+
+def as_mapping(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict) or len(value) > 500:
+        raise PopdashError("The request is not one this page makes. Reload the page.")
+    return value

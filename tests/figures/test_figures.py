@@ -1,0 +1,79 @@
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import popdash
+from popdash.figures.phase import Space, phase_figure
+from popdash.figures.regions import stability_figure
+from popdash.figures.sampling import sample
+from popdash.figures.series import series_figure
+from popdash.figures.style import Look, as_text
+from popdash.solvers.modes import modes_along
+from tests.support import SCENARIOS, ask, curve, simulate, unpack
+
+LONG = "x' = 2x/3 - 4x y/3\ny' = x y - y"
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_curves_stay_inside_their_axes(library, name):
+    model, scenario = name.split("/")
+    for log in (0, 1):
+        figures = ask(library, state={"model": model, "scenario": scenario, "log": log}, screen={"webgl": False})[
+            "figures"
+        ]
+        axis = figures["series"]["layout"]["yaxis"]
+        for trace in figures["series"]["data"]:
+            values = unpack(trace["y"])
+            values = values[np.isfinite(values)]
+            values = np.log10(values) if axis["type"] == "log" else values
+            assert np.all((axis["range"][0] <= values) & (values <= axis["range"][1]))
+
+
+@pytest.mark.parametrize("state", [{}, {"model": "scavenger", "method": "both"}, {"method": "stiff", "log": 1}])
+def test_plotly_accepts_every_property(library, state):
+    for figure in ask(library, state=state)["figures"].values():
+        assert len(go.Figure(figure).data) == len(figure["data"])
+
+
+def test_the_log_axis_holds_what_no_float_can():
+    crash = series_figure(popdash.get_scenario("lotka-volterra/hare-crash").simulate(), Look(), log=True)
+    assert curve(crash, "Hares")[1][-1] == pytest.approx(-891.806, abs=0.01)
+    boom = popdash.get_scenario("scavenger/rates-swapped").simulate()
+    assert curve(series_figure(boom, Look(), log=True), "Vultures")[1][-1] == pytest.approx(167.659, abs=0.01)
+    assert curve(series_figure(boom, Look()), "Vultures")[1][-1] == pytest.approx(4.563e167, rel=1e-3)
+
+
+def test_thinning_keeps_every_peak_and_trough():
+    run = simulate("x' = cos(t)\nx(0) = 0", t_end=200 * np.pi, rtol=1e-9)
+    t, x = curve(series_figure(run, Look()), "x")
+    assert len(t) <= 1002
+    for cycle in range(100):
+        within = x[(t >= 2 * np.pi * cycle) & (t < 2 * np.pi * (cycle + 1))]
+        assert within.max() > 0.999 and within.min() < -0.999
+
+
+def test_zooming_in_brings_the_detail_back():
+    run = simulate("x' = cos(t)\nx(0) = 0", t_end=1e4, rtol=1e-9)
+    t, x = curve(series_figure(run, Look(), window=(5000, 5010)), "x")
+    assert np.diff(t).max() < 0.1
+    np.testing.assert_allclose(x, np.sin(t), atol=1e-4)
+
+
+def test_a_long_orbit_is_one_smooth_closed_curve():
+    samples = sample(run := simulate(LONG, t_end=4000), log=False)
+    figure = phase_figure(Space.around(run.model, (0, 1), [samples.levels], False, Look()), samples)
+    x, y = (np.convolve(values, [0.5, 0.5], "valid") for values in curve(figure, "Orbit"))
+    # The middles of the drawn chords are on the true orbit too.
+    assert np.nanmax(np.abs(x - np.log(x) + 4 * y / 3 - 2 / 3 * np.log(y) - 7 / 3)) < 2e-3
+    assert not figure["layout"]["meta"]["note"]
+
+
+def test_modes_are_step_times_eigenvalue_and_only_decay_is_blamed():
+    run = simulate("x' = -3x\ny' = 2y\nz' = -z", method="rk4", step=1, t_end=4)
+    figure = stability_figure("rk4", modes_along(run), Look())
+    assert [curve(figure, name)[0].tolist() for name in ("Unstable", "Growing mode", "hλ")] == [[-3], [2], [-1]]
+    assert figure["layout"]["yaxis"]["scaleanchor"] == "x"
+
+
+def test_labels_stay_text():
+    assert as_text("<b>$x$ %{y} &") == "&lt;b&gt;&#36;x&#36; %&#123;y} &amp;"
