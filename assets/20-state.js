@@ -60,7 +60,10 @@
     }
     const { series, phase, ...unaffected } = page.zoom;
     const zoom = "log" in changes ? unaffected : "axes" in changes ? { ...page.zoom, phase: {} } : page.zoom;
-    update({ state: { ...page.state, ...changes }, zoom });
+    // What another tab last showed may be for other values.
+    const emptied = "tab" in changes && changes.tab !== page.state.tab;
+    const { selectors, sidebar } = page.regions;
+    update({ state: { ...page.state, ...changes }, zoom, ...(emptied && { figures: {}, regions: { selectors, sidebar } }) });
     popdash.redraw(dragging);
   };
 
@@ -88,7 +91,7 @@
   };
 
   // Settings that outlast a change of model or scenario.
-  popdash.KEPT = ["tab", "method", "rtol"];
+  popdash.KEPT = ["tab", "method", "rtol", "compare", "halve"];
   popdash.SOURCE = ["model"];
   popdash.pick = (keys) => {
     const state = { ...(opening?.state ?? page.state), ...opening?.later };

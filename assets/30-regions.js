@@ -24,8 +24,14 @@
     return h("div", { className, ...flags, ...attributes }, React.useMemo(() => render(content), [content]));
   };
 
-  popdash.When = ({ name, values, children }) =>
-    usePage((page) => values.includes(page.state[name])) ? h(React.Fragment, null, children) : null;
+  popdash.When = ({ name, values, orTab, children }) =>
+    usePage((page) => values.includes(page.state[name]) || page.state.tab === orTab) ? h(React.Fragment, null, children) : null;
+
+  // A popover closes on a click elsewhere, or on Escape.
+  const closePopovers = (kept) =>
+    document.querySelectorAll("details[open]:has(> .popover)").forEach((each) => (each.open = each.contains(kept)));
+  document.addEventListener("pointerdown", (event) => closePopovers(event.target));
+  document.addEventListener("keydown", (event) => event.key === "Escape" && closePopovers(null));
 
   popdash.Banner = () => {
     React.useEffect(() => void setTimeout(popdash.start), []);

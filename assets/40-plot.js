@@ -67,9 +67,11 @@
       Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false });
       // On a phone a finger on a figure scrolls the page.
       if (touchOnly.matches && !layout.scene) layout.dragmode = false;
-      const fresh = !element.data;
+      const content = JSON.stringify([data, layout]);
+      if (content === this.content) return;
       window.Plotly.react(element, data, layout, CONFIG);
-      if (fresh) this.listen();
+      if (!this.content) this.listen();
+      this.content = content;
       element.dispatchEvent(new CustomEvent("popdash:drawn", { bubbles: true, detail: name }));
     }
 
@@ -81,6 +83,7 @@
         for (const axis of axes) zoom[axis] = [...element.layout[axis].range];
         if (changes["scene.camera"]) zoom.camera = changes["scene.camera"];
         else if (!axes.length) return;
+        this.content = "adjusted";
         update({ zoom: { ...page.zoom, [name]: zoom } });
         if (axes.length) popdash.redraw();
       });

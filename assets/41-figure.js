@@ -40,6 +40,7 @@
     const figure = usePage((page) => page.figures[name]);
     const zoomed = usePage((page) => Object.keys(page.zoom[name] ?? {}).length > 0);
     const stale = popdash.useOutOfDate();
+    const waiting = usePage((page) => page.waiting.includes(name));
     const element = React.useRef();
     const plot = React.useRef();
     React.useLayoutEffect(() => {
@@ -50,7 +51,7 @@
     const { summary, note } = figure?.layout.meta ?? {};
     return h(
       "section",
-      { className: "card figure", "data-figure": name, "data-stale": stale || undefined, "data-empty": !figure || undefined },
+      { className: "card figure", "data-figure": name, "data-stale": stale || undefined, "data-empty": !figure || undefined, "data-waiting": waiting || undefined },
       h(
         "div",
         { className: "figure-head" },

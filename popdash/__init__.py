@@ -1,9 +1,10 @@
 """Population dynamics that checks its own curves. The names in `__all__` are the public interface."""
 
+from popdash.analysis.verdict import check
 from popdash.errors import PopdashError, SolverError
 from popdash.models.model import parse_model
 from popdash.models.registry import get_model
 from popdash.solvers.scenario import get_scenario
 from popdash.solvers.simulate import simulate
 
-__all__ = ["PopdashError", "SolverError", "get_model", "get_scenario", "parse_model", "simulate"]
+__all__ = ["PopdashError", "SolverError", "check", "get_model", "get_scenario", "parse_model", "simulate"]

@@ -1,6 +1,5 @@
 """What several test modules share."""
 
-import base64
 import json
 import os
 import re
@@ -9,10 +8,10 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from scipy.integrate import solve_ivp
 
 import popdash
+from popdash.figures.style import unpacked
 from popdash.models.expression import evaluate
 from popdash.models.registry import built_in_models
 from popdash.web.requests import answer
@@ -41,13 +40,9 @@ def scipy_solution(rates, start, t_end, method="DOP853", **options):
     return lambda times: solution.sol(times).T
 
 
-def unpack(array):
-    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]).astype(float)
-
-
 def curve(figure, name):
     found = next(trace for trace in figure["data"] if trace.get("meta") == name)
-    return unpack(found["x"]), unpack(found["y"])
+    return unpacked(found["x"]), unpacked(found["y"])
 
 
 def text_of(content):

@@ -29,6 +29,13 @@ def rounded_range(low: float, high: float) -> Range:
     return (-0.025 * top if low == 0 else bottom), top
 
 
+def log_axis(title: str, look: Look, exponents: Range) -> dict[str, Any]:
+    """Left to itself, Plotly crowds a short log axis with labels."""
+    span = exponents[1] - exponents[0]
+    ticks = {"dtick": "D2", "tickformat": "~g"} if span < 2.2 else {"dtick": int(span // 6) + 1, "minexponent": 3}
+    return axis(title, look, type="log", range=list(exponents), minorloglabels="complete", **ticks)
+
+
 @dataclass(frozen=True)
 class Scale:
     """Maps levels (values, or their log10 on a log axis) to what Plotly is given."""
@@ -61,6 +68,5 @@ class Scale:
         if self.exponents:
             return axis(title, look, range=list(self.range), zeroline=False, **_POWER_OF_TEN)
         if self.log:
-            ticks = {"dtick": "D2"} if self.range[1] - self.range[0] < 2.5 else {"nticks": 7}
-            return axis(title, look, range=list(self.range), type="log", minorloglabels="complete", **ticks)
+            return log_axis(title, look, self.range)
         return axis(title, look, range=list(self.range))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from popdash.models.model import Model
 
@@ -89,6 +89,10 @@ def packed(values: ArrayLike) -> dict[str, str]:
         array = np.where(np.abs(array) <= LARGEST_DRAWN, array, np.nan)
     kind = "f4" if 1e-30 < size < 1e30 and high - low > 0.02 * size else "f8"
     return {"dtype": kind, "bdata": base64.b64encode(array.astype(f"<{kind}").tobytes()).decode()}
+
+
+def unpacked(array: dict[str, str]) -> NDArray[np.float64]:
+    return np.frombuffer(base64.b64decode(array["bdata"]), f"<{array['dtype']}").astype(float)
 
 
 def trace(x: ArrayLike, y: ArrayLike, name: str = "", *, legend: bool = True, **style: Any) -> Trace:

@@ -13,18 +13,20 @@ from popdash.solvers.run import Problem, Run
 from popdash.solvers.tableaux import TABLEAUX
 
 OUT_OF_STEPS, OUT_OF_TIME = -1, -2
+_FLOOR = 1e-3
 _FIRST_ROWS = 2048
 _ROWS_BETWEEN_CLOCK_CHECKS = 8192
 _KEPT_REJECTIONS = 2000
 
 
 class Tuning(NamedTuple):
-    """Settings of an adaptive run that only reference runs change."""
+    """Settings that only reference runs and measurements of order change."""
 
     stops: Floats | None = None  # increasing times inside the run to land on
     max_step: float = math.inf
-    floor: float = 1e-3  # a plain variable's absolute tolerance, in units of rtol times its peak
+    relative: tuple[bool, ...] = ()  # plain variables that get no absolute tolerance at all
     jitter: float = 0.0  # relative size of a nudge after each step
+    equal_steps: bool = False  # take the problem's step even with an adaptive tableau
 
 
 class Outcome(NamedTuple):
@@ -42,6 +44,12 @@ def first_peaks(problem: Problem) -> list[float]:
     sizes = [abs(value) for value in problem.start.values()]
     borrowed = 1e-6 * min([size for size in sizes if size] or [1.0])
     return [size or borrowed for size in sizes]
+
+
+def floor_shares(problem: Problem, tuning: Tuning, variables: int) -> list[float]:
+    """Each plain variable's absolute tolerance, as a share of its peak. It follows the units, as `atol` cannot."""
+    share = _FLOOR * problem.rtol if problem.atol is None else 0.0
+    return [0.0 if relative else share for relative in tuning.relative] or [share] * variables
 
 
 def step_count(t_end: float, step: float) -> float:
@@ -86,9 +94,9 @@ def run_tableau(problem: Problem, tuning: Tuning, system: tuple[Native, list[flo
     logged += (False,) * len(further)
     progress, rejections = np.zeros(5), np.empty((_KEPT_REJECTIONS, 2))
     settings: tuple[object, ...]
-    if tableau.adaptive:
-        atol, floor = (0.0, tuning.floor * problem.rtol) if problem.atol is None else (problem.atol, 0.0)
-        control = np.array([problem.rtol, atol, floor, tuning.max_step, tuning.jitter, tableau.order])
+    if tableau.adaptive and not tuning.equal_steps:
+        floors = floor_shares(problem, tuning, len(first))
+        control = np.array([problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, tableau.order, *floors])
         stops = np.array([problem.t_end]) if tuning.stops is None else np.append(tuning.stops, problem.t_end)
         peaks = np.array(first_peaks(problem) + [1.0] * len(further))
         loop, settings = loops.adaptive_steps, (control, np.array(logged, dtype=float), peaks, stops, rejections)

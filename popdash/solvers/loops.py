@@ -15,8 +15,8 @@ from popdash.solvers.native import Floats, call, compiled
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
 # Slots of the `progress` array.
 ROW, NEXT_STEP, REJECTED, NEXT_STOP, FAILED_AT = range(5)
-# Slots of the `control` array.
-RTOL, ATOL, FLOOR, MAX_STEP, JITTER, ORDER = range(6)
+# Slots of the `control` array. From FLOORS on, each variable's absolute tolerance as a share of its peak.
+RTOL, ATOL, MAX_STEP, JITTER, ORDER, FLOORS = range(6)
 
 SAFETY, MIN_FACTOR, MAX_FACTOR = 0.9, 0.2, 10.0
 EPSILON = 2.0**-52
@@ -124,7 +124,7 @@ def adaptive_steps(
                 # a step jump over the whole recovery.
                 leaps |= h * max(k[0, i], abs(k[-1, i])) > 20 + 4 * abs(old - rows[0, 1 + i])
             else:
-                scale = rtol * max(abs(old), abs(new)) + control[ATOL] + control[FLOOR] * peaks[i] + 1e-305
+                scale = rtol * max(abs(old), abs(new)) + control[ATOL] + control[FLOORS + i] * peaks[i] + 1e-305
             squares += (h * _weighted(table[count + 1], k, i) / scale) ** 2
             jolt = max(jolt, abs(new - old) / (1.0 if logged[i] else 1e6 * peaks[i] if old == 0 else peaks[i]))
         error = squares / n

@@ -19,6 +19,7 @@ from popdash.solvers.driver import (
     fill_rows,
     first_peaks,
     first_variables,
+    floor_shares,
     step_limit,
 )
 from popdash.solvers.native import CACHE_SIZE, Floats, Native, compile_rates, solver_rates
@@ -28,6 +29,7 @@ _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
 # LSODA's error runs well above its tolerance, so it is asked for more than the person asked.
 _TIGHTER = 0.03
 _LEAST_RTOL = 3e-14
+LEAST_ATOL = 1e-120
 _HUGE_RATE = 1e150
 _MOST_IDLE_STEPS = 30
 
@@ -75,11 +77,11 @@ def run_stiff(problem: Problem, tuning: Tuning) -> Outcome:
     rates = _Function(compile_rates(equations, logged), params, present)
     slopes = _Function(_compile_jacobian(equations, logged), params, np.outer(present, present))
     rtol = max(problem.rtol * _TIGHTER, _LEAST_RTOL)
-    floors = rtol * tuning.floor * np.array(first_peaks(problem)) if problem.atol is None else problem.atol
+    floors = np.multiply(floor_shares(problem, tuning, n), first_peaks(problem)) * _TIGHTER + (problem.atol or 0)
     options = {
         "jac": slopes,
         "rtol": np.where(logged, _LEAST_RTOL, rtol),
-        "atol": np.where(logged, rtol, np.maximum(floors, 1e-150)),
+        "atol": np.where(logged, rtol, np.maximum(floors, LEAST_ATOL)),
         "max_step": tuning.max_step,
     }
     stops = [*([] if tuning.stops is None else tuning.stops), problem.t_end][::-1]

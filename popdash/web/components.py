@@ -27,9 +27,9 @@ def region(name: str, class_name: str = "", **attributes: str) -> Bound:
     return Bound("Region", name=name, className=class_name, attributes=attributes)
 
 
-def when(name: str, values: Iterable[object], *children: Any) -> Bound:
-    """Children that show only while a key of the state has one of `values`."""
-    return Bound("When", list(children), name=name, values=list(values))
+def when(name: str, values: Iterable[object], *children: Any, or_tab: str = "") -> Bound:
+    """Children that show only while a key of the state has one of `values`, or `or_tab` is open."""
+    return Bound("When", list(children), name=name, values=list(values), orTab=or_tab)
 
 
 def figure_card(name: str, title: str, *tools: Any) -> Bound:

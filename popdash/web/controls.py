@@ -47,15 +47,16 @@ def selectors(state: PageState, library: Library) -> list[Any]:
 
 def _solver(t_end: float, step: float) -> html.Section:
     decade = 10.0 ** math.floor(math.log10(t_end))
+    steps = Slider("Step", min(decade / 1e4, step), max(decade / 2, step), True)
     fixed = [method for method in SOLVERS if has_fixed_step(method)]
     menu = _SOLVER_MENU | {method: title for method, title in SOLVERS.items() if method not in _SOLVER_MENU}
     return _section(
         "Solver",
         choice("method", "Method", menu),
+        when("method", [*fixed, "both"], slider("step", steps, "h"), or_tab="accuracy"),
         when(
-            "method", [*fixed, "both"], slider("step", Slider("Step", min(decade / 1e4, step), decade / 2, True), "h")
+            "method", SOLVERS.keys() - fixed, slider("rtol", Slider("Tolerance", 1e-12, 0.1, True)), or_tab="accuracy"
         ),
-        when("method", SOLVERS.keys() - fixed, slider("rtol", Slider("Tolerance", 1e-12, 0.1, True))),
     )
 
 

@@ -42,6 +42,11 @@ def chosen(kind: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def several(kind: str, value: object, choices: Collection[str]) -> tuple[str, ...]:
+    """A list with commas, without repeats."""
+    return tuple(dict.fromkeys(chosen(kind, name, choices) for name in text(value).split(",", 200) if name))
+
+
 def text(value: object) -> str:
     if not isinstance(value, str):
         raise PopdashError(f"{quoted(value)} is not text. Send text.")

@@ -20,7 +20,13 @@ def layout() -> html.Div:
         [
             _header(),
             html.Aside(region("sidebar", "sidebar"), **label),
-            html.Main([html.Div([tabs, region("verdict", "verdict")], className="tab-row"), Bound("Banner"), *panels]),
+            html.Main(
+                [
+                    html.Div([tabs, when("tab", ["explore"], region("verdict", "verdict"))], className="tab-row"),
+                    Bound("Banner"),
+                    *panels,
+                ]
+            ),
             *(dcc.Store(id=f"{channel}-{end}") for channel in CHANNELS for end in ("request", "reply")),
         ],
         className="page",

@@ -15,12 +15,12 @@ from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState, as_mapping, read_state
-from popdash.web.tabs import explore
+from popdash.web.tabs import accuracy, explore
 from popdash.wording import number
 
 # Each channel has one request in flight, so long work never holds up a drag.
 CHANNELS = ("view", "job")
-TAB_MODULES = {"explore": explore}
+TAB_MODULES = {"explore": explore, "accuracy": accuracy}
 SECONDS_PER_REQUEST = 2.0
 BYTES_PER_RUN = 112e6
 

@@ -10,14 +10,14 @@ from popdash.models.model import Model, Preset
 from popdash.models.registry import find_preset, model_in_scenario
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
-from popdash.solvers.tableaux import METHODS
+from popdash.solvers.tableaux import METHODS, TABLEAUX
 from popdash.web import fields
 from popdash.web.fields import Fields
 from popdash.web.library import Library
 
 Flat = dict[str, str | float]
 FIRST_MODEL = "lotka-volterra"
-TABS = {"explore": "Explore"}
+TABS = {"explore": "Explore", "accuracy": "Accuracy"}
 SOLVERS = {**METHODS, "both": "RK45 and RK4"}
 
 
@@ -34,6 +34,9 @@ class PageState:
     tab: str
     log: bool
     axes: tuple[str, ...]
+    compare: tuple[str, ...]
+    halve: str
+    focus: str
 
     def problem(self, method: str | None = None) -> Problem:
         method = method or ("rk45" if self.method == "both" else self.method)
@@ -53,6 +56,9 @@ class PageState:
             "tab": self.tab,
             "log": int(self.log),
             "axes": ",".join(self.axes),
+            "compare": ",".join(self.compare),
+            "halve": self.halve,
+            "focus": self.focus,
         }
 
 
@@ -72,9 +78,15 @@ def _values(given: Fields, prefix: str, model: Model, defaults: Mapping[str, flo
 
 
 def _axes(model: Model, value: object) -> tuple[str, ...]:
-    names = tuple(fields.chosen("species", name, model.species) for name in fields.text(value).split(",")[:4])
-    if len(set(names)) != len(names) or not min(2, len(model.species)) <= len(names) <= 3:
+    names = fields.several("species", value, model.species)
+    if not min(2, len(model.species)) <= len(names) <= 3:
         raise PopdashError("The phase space needs two or three different species. Choose its axes again.")
+    return names
+
+
+def _methods(value: object) -> tuple[str, ...]:
+    if not (names := fields.several("method", value, METHODS)):
+        raise PopdashError("No method is chosen. Tick at least one.")
     return names
 
 
@@ -103,6 +115,9 @@ def read_state(given: Fields, library: Library) -> PageState:
         tab=given.one_of("tab", "explore", TABS),
         log=given.switch("log", preset.log_axis),
         axes=given.read("axes", model.species[:3], partial(_axes, model)),
+        compare=given.read("compare", ("euler", "heun", "rk4", "rk45"), _methods),
+        halve=given.one_of("halve", "rk4", TABLEAUX),
+        focus=given.one_of("focus", model.species[0], model.species),
     )
 
 

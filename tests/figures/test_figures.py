@@ -7,9 +7,9 @@ from popdash.figures.phase import Space, phase_figure
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
-from popdash.figures.style import Look, as_text
+from popdash.figures.style import Look, as_text, unpacked
 from popdash.solvers.modes import modes_along
-from tests.support import SCENARIOS, ask, curve, simulate, unpack
+from tests.support import SCENARIOS, ask, curve, simulate
 
 LONG = "x' = 2x/3 - 4x y/3\ny' = x y - y"
 
@@ -23,13 +23,15 @@ def test_curves_stay_inside_their_axes(library, name):
         ]
         axis = figures["series"]["layout"]["yaxis"]
         for trace in figures["series"]["data"]:
-            values = unpack(trace["y"])
+            values = unpacked(trace["y"])
             values = values[np.isfinite(values)]
             values = np.log10(values) if axis["type"] == "log" else values
             assert np.all((axis["range"][0] <= values) & (values <= axis["range"][1]))
 
 
-@pytest.mark.parametrize("state", [{}, {"model": "scavenger", "method": "both"}, {"method": "stiff", "log": 1}])
+@pytest.mark.parametrize(
+    "state", [{}, {"model": "scavenger", "method": "both"}, {"method": "stiff", "log": 1}, {"tab": "accuracy"}]
+)
 def test_plotly_accepts_every_property(library, state):
     for figure in ask(library, state=state)["figures"].values():
         assert len(go.Figure(figure).data) == len(figure["data"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from popdash.analysis.measurement import measure
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
@@ -14,6 +15,7 @@ from popdash.solvers.budget import limited
 from popdash.solvers.modes import modes_along
 from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
+from popdash.web.badge import LEVELS, Finding, badge
 from popdash.web.components import Bound, choice, figure_card, region
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState
@@ -69,17 +71,33 @@ def draw(state: PageState, screen: Screen) -> Reply:
     stepped = second or run
     method = stepped.problem.method
     beside = "rk45" if second else None if method == "rk4" else "rk4"
-    sentences = [each.stop.message for each in (run, second) if each and each.stop]
+    with limited(seconds=0.8):
+        findings = [Finding.of(measure(each), state.log) for each in (second, run) if each]
+    finding = max(findings, key=lambda each: LEVELS.index(each.level))
+    fix = finding.fix_button(state.log, bool(second)) if finding.troubled and not screen.dragging else None
+    sentences = [finding.words] if finding.troubled else []
     if second:
         sentences.append(_difference(run, second))
     window = screen.window("series", "xaxis")
     return Reply(
         figures={
             "series": series_figure(
-                run, look, log=state.log, samples=samples, second=second, window=window, hidden=screen.hidden
+                run,
+                look,
+                log=state.log,
+                samples=samples,
+                second=second,
+                window=window,
+                hidden=screen.hidden,
+                trusted_until=finding.trusted_until,
             ),
             "phase": phase_figure(space, samples, second=others),
             "stability": stability_figure(method, modes_along(stepped), look, beside),
         },
-        regions={"headline": html.P(" ".join(sentences)), "axes": _axes_menu(state, axes, screen.webgl)},
+        regions={
+            "headline": [html.P(" ".join(sentences)), fix],
+            "verdict": badge(finding, fix, bool(second)),
+            "axes": _axes_menu(state, axes, screen.webgl),
+        },
+        waiting=["fix"] if screen.dragging and finding.troubled else [],
     )

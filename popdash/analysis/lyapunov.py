@@ -1,0 +1,115 @@
+"""The largest Lyapunov exponent, from the growth of a tangent vector along the orbit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from popdash.errors import PopdashError
+from popdash.models.calculus import divide, multiply, subtract, total
+from popdash.models.equations import Equations
+from popdash.models.expression import symbol
+from popdash.models.model import Model
+from popdash.solvers.driver import Tuning, run_tableau
+from popdash.solvers.loops import FINISHED, NOT_FINITE, STEP_TOO_SMALL
+from popdash.solvers.native import CACHE_SIZE, Floats, Native, from_logarithms, solver_rates
+from popdash.solvers.pulses import forcing_times
+from popdash.solvers.run import Problem
+from popdash.solvers.simulate import pose, solve, with_method
+from popdash.wording import number
+
+STEPS = 600_000
+_BLOCKS = 16
+_TRANSIENT = 0.2
+_LONGEST = 1e4  # in units of the problem's end time
+
+
+@dataclass(frozen=True)
+class Lyapunov:
+    """`uncertainty` is about a 95 % interval's half-width; `duration` is the time averaged over."""
+
+    exponent: float
+    uncertainty: float
+    duration: float
+
+    @property
+    def chaotic(self) -> bool:
+        return self.exponent > 2 * self.uncertainty
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> Native:
+    """The rates, then those of a tangent vector v kept at unit length, then that of ln |v|.
+
+    The vector is measured in units of each species' own size, given as extra parameters.
+    """
+    n = len(logged)
+    tangent, sizes = ([symbol(f"#{kind}{i}") for i in range(n)] for kind in ("v", "size"))
+    entries = from_logarithms(equations, logged, equations.jacobian)
+    plain = list(map(multiply, tangent, sizes))
+    pushed = [divide(total(map(multiply, entries[i * n : (i + 1) * n], plain)), sizes[i]) for i in range(n)]
+    growth = divide(total(map(multiply, tangent, pushed)), total(map(multiply, tangent, tangent)))
+    turning = [subtract(push, multiply(growth, part)) for push, part in zip(pushed, tangent, strict=True)]
+    states = [*equations.species, *(part.value for part in tangent), "#growth"]
+    params = [*equations.params, *(size.value for size in sizes)]
+    return Native([*solver_rates(equations, logged), *turning, growth], states, params)
+
+
+def _log_growth(problem: Problem, steps: int) -> tuple[Floats, Floats, bool]:
+    """Times, ln |v| at them, and whether the orbit stays bounded."""
+    trial = solve(with_method(problem, "rk45", rtol=1e-7, max_steps=steps // 4))
+    if trial.stop and trial.stop.cause not in ("budget", "stiff"):
+        raise PopdashError(f"The run has no Lyapunov exponent, since it cannot go on. {trial.stop.message}")
+    sizes = np.abs(trial.y).max(axis=0)
+    sizes = np.where((sizes > 1e-100) & (sizes < 1e100), sizes, 1.0)
+    equations, n = problem.model.equations, len(sizes)
+    t_end = problem.t_end * _LONGEST
+    stops = forcing_times(equations, problem.params, t_end)
+    if stops is None and equations.depends_on_time:
+        stops = forcing_times(equations, problem.params, t_end := t_end / 100)
+    params = {**problem.params, **{f"#size{i}": size for i, size in enumerate(sizes)}}
+    long = trial.problem._replace(params=params, t_end=t_end, max_steps=steps)
+    direction = np.sqrt(np.arange(1, n + 1)) * (-1) ** np.arange(n)
+    further = [*(direction / np.linalg.norm(direction)), 0.0]
+    run, status, _ = run_tableau(long, Tuning(stops), (_tangent_system(equations, long.logged), further))
+    largest = np.abs(run.values_of(run.variables[-1:].copy())[0, :n]).max()
+    bounded = status not in (NOT_FINITE, STEP_TOO_SMALL) and (status == FINISHED or len(run.t) > 100)
+    return run.t, run.variables[:, -1], bounded and largest < 1e30 * sizes.max()
+
+
+def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
+    t, growth, bounded = _log_growth(problem, steps)
+    if not bounded:
+        raise PopdashError(
+            f"The orbit grows without bound or cannot be followed past t = {number(t[-1])}, so it has no "
+            "Lyapunov exponent. Choose values at which the populations stay finite."
+        )
+    edges = np.linspace(_TRANSIENT * t[-1], t[-1], _BLOCKS + 1)
+    duration = edges[-1] - edges[0]
+    rates = np.diff(np.interp(edges, t, growth)) / np.diff(edges)
+    exponent = float(rates.mean())
+    # Beside the scatter of the blocks: |v| swings within each cycle, and even on a neutral orbit
+    # it grows in proportion to time, which adds ln(1 / _TRANSIENT) to ln |v|.
+    late = t >= edges[0]
+    recent = t >= edges[-1] - duration / _BLOCKS / 4
+    swing = np.ptp((growth - exponent * t)[recent if recent.sum() > 50 else late])
+    scatter = 2 * rates.std(ddof=1) / np.sqrt(_BLOCKS)
+    return Lyapunov(exponent, float(scatter + (swing - np.log(_TRANSIENT)) / duration), float(duration))
+
+
+def lyapunov(
+    model: Model, params: Mapping[str, float] | None = None, start: Mapping[str, float] | None = None
+) -> Lyapunov:
+    """The largest Lyapunov exponent of the orbit from `start`: above zero, neighbouring orbits part."""
+    return exponent_of(pose(model, params, start))
+
+
+def is_chaotic(problem: Problem) -> bool:
+    """A quick test. Chaos needs three dimensions, of which time may be one."""
+    if len(problem.start) + problem.model.equations.depends_on_time < 3:
+        return False
+    try:
+        return exponent_of(problem, STEPS // 12).chaotic
+    except PopdashError:
+        return False
