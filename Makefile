@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench container-check
 
 run: .venv/run.stamp
 	$(BIN)/popdash $(ARGS)
@@ -15,6 +15,14 @@ lint: .venv/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/test.stamp
+	sh scripts/system-packages.sh
+	$(BIN)/pip install --quiet -c requirements.txt -e '.[bench]'
+	$(BIN)/python -m benchmarks $(ARGS)
+
+container-check: .venv/test.stamp
+	bash scripts/container-check.sh
 
 .venv/run.stamp: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "popdash needs Python 3.11 or later: make PYTHON=python3.12")'

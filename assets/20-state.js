@@ -45,6 +45,7 @@
 
   popdash.redraw = (dragging = false) => {
     clearTimeout(settleTimer);
+    page.dragging = dragging;
     if (opening) return void (opening.redraw = true);
     popdash.view.send(
       () => ({ action: "view", state: page.state, screen: popdash.screen({ dragging }) }),

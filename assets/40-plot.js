@@ -2,6 +2,7 @@
 (function (popdash) {
   const { page, update } = popdash;
   const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, scrollZoom: false };
+  const REST = 400; // ms
   const touchOnly = matchMedia("(max-width: 800px)");
 
   popdash.plotly = new Promise((resolve) => {
@@ -50,28 +51,43 @@
       });
     }
 
-    // One drawing for each frame, of the newest figure.
+    // Once the changes that belong together have all been made.
     draw(figure) {
       this.figure = figure;
-      if (!figure || this.frame) return;
-      this.frame = true;
-      popdash.plotly.then(() => requestAnimationFrame(() => this.paint()));
+      if (!figure || this.pending) return;
+      this.pending = true;
+      popdash.plotly.then(() => this.paint());
     }
 
-    paint() {
-      this.frame = false;
+    // Hands a sketched figure back to Plotly.
+    rest() {
+      this.content = null;
+      this.paint(true);
+    }
+
+    paint(resting) {
+      this.pending = false;
       const { element, name } = this;
       this.missed = this.held;
       if (this.held || !this.figure || !element.isConnected || !element.clientWidth) return;
       const { data, layout } = popdash.adjusted(name, this.figure);
-      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false });
+      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false, meta: null });
       // On a phone a finger on a figure scrolls the page.
       if (touchOnly.matches && !layout.scene) layout.dragmode = false;
-      const content = JSON.stringify([data, layout]);
-      if (content === this.content) return;
-      window.Plotly.react(element, data, layout, CONFIG);
-      if (!this.content) this.listen();
-      this.content = content;
+      const frame = JSON.stringify(layout);
+      const content = JSON.stringify(data);
+      if (frame === this.frame && content === this.content) return;
+      clearTimeout(this.restTimer);
+      if (page.dragging && !resting && frame === this.frame && !layout.scene) {
+        popdash.sketch(element, data);
+        this.restTimer = setTimeout(() => this.rest(), REST);
+      } else {
+        const fresh = !element.data;
+        window.Plotly.react(element, data, layout, CONFIG);
+        popdash.sketch(element, null);
+        if (fresh) this.listen();
+      }
+      Object.assign(this, { frame, content });
       element.dispatchEvent(new CustomEvent("popdash:drawn", { bubbles: true, detail: name }));
     }
 
@@ -83,7 +99,7 @@
         for (const axis of axes) zoom[axis] = [...element.layout[axis].range];
         if (changes["scene.camera"]) zoom.camera = changes["scene.camera"];
         else if (!axes.length) return;
-        this.content = "adjusted";
+        this.frame = null;
         update({ zoom: { ...page.zoom, [name]: zoom } });
         if (axes.length) popdash.redraw();
       });
@@ -93,6 +109,7 @@
     close() {
       this.observer.disconnect();
       this.figure = null;
+      clearTimeout(this.restTimer);
       window.Plotly?.purge(this.element);
     }
   }

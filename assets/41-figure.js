@@ -2,26 +2,16 @@
 (function (popdash) {
   const { usePage } = popdash;
   const h = React.createElement;
-  const SHAPES = {
-    circle: "M0,-4a4,4 0 1 0 .01,0z",
-    square: "M-4,-4h8v8h-8z",
-    diamond: "M0,-5l5,5l-5,5l-5,-5z",
-    "triangle-up": "M0,-5l5,9h-10z",
-    cross: "M-1.5,-5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z",
-    x: "M-4.5,-3l1.5,-1.5l3,3l3,-3l1.5,1.5l-3,3l3,3l-1.5,1.5l-3,-3l-3,3l-1.5,-1.5l3,-3z",
-    star: "M0,-6l1.7,4l4.3,.3l-3.3,2.8l1,4.2l-3.7,-2.3l-3.7,2.3l1,-4.2l-3.3,-2.8l4.3,-.3z",
-  };
-
   function swatch({ line, marker, fillcolor, mode }) {
-    const [, shape, open] = /^(.*?)(-open)?$/.exec(marker?.symbol ?? "circle");
-    const dash = line?.dash?.includes("px") ? line.dash.replaceAll("px", "") : line?.dash === "dash" ? "5,3" : undefined;
+    const { shape, open } = popdash.markerOf(marker);
+    const dash = popdash.dashOf(line);
     const wide = mode?.includes("lines");
     return h(
       "svg",
       { viewBox: wide ? "-11 -7 22 14" : "-7 -7 14 14", className: wide ? "wide" : undefined, "aria-hidden": true },
       fillcolor && h("rect", { x: -11, y: -6, width: 22, height: 12, fill: fillcolor }),
       line?.width > 0 && h("path", { d: "M-11,0H11", stroke: line.color, strokeWidth: Math.min(line.width, 3), strokeDasharray: dash }),
-      marker && h("path", { d: SHAPES[shape] ?? SHAPES.circle, fill: open ? "none" : marker.color, stroke: marker.line?.color ?? marker.color }),
+      marker && h("path", { d: shape, fill: open ? "none" : marker.color, stroke: marker.line?.color ?? marker.color }),
     );
   }
 

@@ -38,7 +38,7 @@ class Truth:
         reference, witness = reference_run(problem, 1e-13, jitter=0), reference_run(problem, 1e-12)
         times = reference.t[reference.t <= witness.t[-1] * (0.999 if reference.stop or witness.stop else 1)]
         times = times[np.logical_and.accumulate(np.abs(reference.at(times)).max(axis=1) < 1e300)]
-        doubts = np.maximum.accumulate(differences(witness, reference, times).max(axis=1))
+        doubts = np.maximum.accumulate(differences(witness, reference, times))
         times = times[: max(1, int(np.searchsorted(doubts, 1e-4)))]
         peaks = np.maximum(np.abs(reference.at(times)).max(axis=0), 1e-300)
         truth = cls(reference, False, float(times[-1]), float(doubts[len(times) - 1]) / 4, peaks)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from popdash.analysis.measurement import ACCURATE, Measurement, measure
+from popdash.analysis.measurement import ACCURATE, SINGULAR, Measurement, measure
 from popdash.analysis.verdict import between_steps_warning, log_axis_warning
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.modes import is_stiff
@@ -34,13 +34,24 @@ def _smaller_steps(measured: Measurement) -> Iterator[Fix]:
             yield Fix(f"Use step {number(step)}", {"step": step})
 
 
+def _end_before(time: float) -> Fix:
+    t_end = round_down(0.98 * time, tuple(tenths / 10 for tenths in range(99, 9, -1)))
+    return Fix(f"End at t = {number(t_end)}", {"t_end": t_end})
+
+
 def _candidates(measured: Measurement, cause: str) -> Iterator[Fix]:
     problem = measured.run.problem
     fixed = has_fixed_step(problem.method)
     stiff = Fix("Use the stiff method", {"method": "stiff", "rtol": DEFAULT_RTOL})
     if cause == "stiff":
         yield stiff
-    if cause not in ("blow-up", "domain", "singular"):
+    if cause in SINGULAR:
+        stop = measured.run.stop or measured.reference.stop
+        if stop and stop.time > 0:
+            earlier = _end_before(stop.time)
+            yield earlier
+            yield Fix(f"{earlier.label}, with RK45", {**earlier.changes, "method": "rk45", "rtol": DEFAULT_RTOL})
+    else:
         if fixed and cause not in ("pulse", "", "chaos"):
             yield from _smaller_steps(measured)
         method = "stiff" if "stiff" in (cause, problem.method) else "rk45"
@@ -50,10 +61,9 @@ def _candidates(measured: Measurement, cause: str) -> Iterator[Fix]:
                 yield Fix(f"{label} {number(rtol)}", {"method": method, "rtol": rtol})
     # Failing all else, keep the part that holds.
     holds = measured.t[: max(1, int((measured.errors >= ACCURATE / 2).argmax()) or len(measured.t))][-1]
-    for share in (0.98, 0.5, 0.1):
+    for share in (1, 0.5, 0.1):
         if holds > 0:
-            t_end = round_down(share * holds, tuple(m / 10 for m in range(99, 9, -1)))
-            yield Fix(f"End at t = {number(t_end)}", {"t_end": t_end})
+            yield _end_before(share * holds)
 
 
 def find_fix(measured: Measurement, cause: str, log_axis: bool = False) -> Fix | None:

@@ -9,17 +9,18 @@ import numpy as np
 from popdash.errors import PopdashError
 from popdash.models.calculus import divide, multiply, subtract, total
 from popdash.models.equations import Equations
-from popdash.models.expression import symbol
+from popdash.models.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.driver import Tuning, run_tableau
 from popdash.solvers.loops import FINISHED, NOT_FINITE, STEP_TOO_SMALL
-from popdash.solvers.native import CACHE_SIZE, Floats, Native, from_logarithms, solver_rates
+from popdash.solvers.native import CACHE_SIZE, Floats, System, from_logarithms, solver_system
 from popdash.solvers.pulses import forcing_times
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import pose, solve, with_method
 from popdash.wording import number
 
 STEPS = 600_000
+_LARGEST_JACOBIAN = 4000  # operations
 _BLOCKS = 16
 _TRANSIENT = 0.2
 _LONGEST = 1e4  # in units of the problem's end time
@@ -39,11 +40,13 @@ class Lyapunov:
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> Native:
+def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> System:
     """The rates, then those of a tangent vector v kept at unit length, then that of ln |v|.
 
     The vector is measured in units of each species' own size, given as extra parameters.
     """
+    if len(walk(equations.jacobian)) > _LARGEST_JACOBIAN:
+        raise PopdashError("The equations are too large for a Lyapunov exponent. Simplify them.")
     n = len(logged)
     tangent, sizes = ([symbol(f"#{kind}{i}") for i in range(n)] for kind in ("v", "size"))
     entries = from_logarithms(equations, logged, equations.jacobian)
@@ -53,7 +56,7 @@ def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> Native:
     turning = [subtract(push, multiply(growth, part)) for push, part in zip(pushed, tangent, strict=True)]
     states = [*equations.species, *(part.value for part in tangent), "#growth"]
     params = [*equations.params, *(size.value for size in sizes)]
-    return Native([*solver_rates(equations, logged), *turning, growth], states, params)
+    return System((*solver_system(equations, logged).rates, *turning, growth), tuple(states), tuple(params))
 
 
 def _log_growth(problem: Problem, steps: int) -> tuple[Floats, Floats, bool]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from popdash.analysis.reference import JITTER, compared, reference_run, reference_tolerance
 from popdash.solvers.native import Floats
@@ -13,7 +14,7 @@ from popdash.solvers.run import Run
 ACCURATE, APPROXIMATE = 1e-3, 5e-2
 # Close to a singularity a tiny shift in time is a huge difference in value.
 _SHORT_OF_SINGULARITY = 0.999
-_SINGULAR = ("blow-up", "domain", "singular")
+SINGULAR = ("blow-up", "domain", "singular")
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,22 @@ class Measurement:
                 found.append((int((own < 0).argmax()), index))
         return min(found, default=None)
 
+    def _before(self, failing: NDArray[np.bool_]) -> float:
+        return float(self.t[np.maximum(failing.argmax() - 1, 0)])
+
     @cached_property
     def trusted_until(self) -> float:
-        first: int = int((self.errors >= APPROXIMATE).argmax()) if self.error >= APPROXIMATE else len(self.errors)
+        failing = self.errors >= APPROXIMATE
         if self.driven_negative:
-            first = min(first, self.driven_negative[0])
-        return float(self.run.t[max(first - 1, 0)])
+            failing[self.driven_negative[0] :] = True
+        return self._before(failing) if failing.any() else float(self.t[-1])
 
     @property
     def level(self) -> str:
         stop, shortfall = self.run.stop, self.reference.stop
         if self.driven_negative or (stop and stop.cause == "method"):
             return "wrong"
-        if not self.complete and shortfall and shortfall.cause in _SINGULAR:
+        if not self.complete and shortfall and shortfall.cause in SINGULAR:
             return "unchecked"
         if self.error >= APPROXIMATE:
             return "wrong"
@@ -83,19 +87,19 @@ class Measurement:
                 own = own if self.run.logged[index] else np.log(np.maximum(own, 0))
                 gaps = np.where(np.isfinite(true), np.abs(own - true), 0)
             if gaps.max() > math.log(10):
-                holds = min(holds, float(self.t[max((gaps > math.log(2)).argmax() - 1, 0)]))
+                holds = min(holds, self._before(gaps > math.log(2)))
             if gaps.max() > worst:
                 worst, species = float(gaps.max()), int(index)
         return worst / math.log(10), species, holds
 
 
 def _reach(*runs: Run) -> float:
-    return min(run.t[-1] * (_SHORT_OF_SINGULARITY if run.stop and run.stop.cause in _SINGULAR else 1) for run in runs)
+    return min(run.t[-1] * (_SHORT_OF_SINGULARITY if run.stop and run.stop.cause in SINGULAR else 1) for run in runs)
 
 
 def _errors(run: Run, reference: Run, steps: int) -> tuple[Floats, Floats]:
     true = reference.variables_at(run.t[:steps])
-    return true, compared(run, run.variables[:steps], reference, true).max(axis=1)
+    return true, compared(run, run.variables[:steps], reference, true)
 
 
 def measure(run: Run) -> Measurement:
@@ -108,11 +112,13 @@ def measure(run: Run) -> Measurement:
     if errors.max() < ACCURATE:
         return Measurement(run, reference, true, errors, sensitive=False)
 
-    witness = reference_run(problem, 20 * rtol, -1.7 * JITTER)
+    witness = reference_run(problem, 20 * rtol, -40 * JITTER)
     reached = int(np.searchsorted(run.t[:steps], _reach(witness), side="right"))
-    doubts = compared(witness, witness.variables_at(run.t[:reached]), reference, true[:reached]).max(axis=1)
+    doubts = compared(witness, witness.variables_at(run.t[:reached]), reference, true[:reached])
     too_doubtful = np.flatnonzero(doubts > np.clip(np.maximum.accumulate(errors[:reached]) / 4, ACCURATE / 4, 0.02))
     trusted = max(1, int(too_doubtful[0])) if len(too_doubtful) else reached
-    if trusted < steps:
-        reference.stop = reference.stop or (None if len(too_doubtful) else witness.stop)
+    if len(too_doubtful) and not math.isclose(reference.t[-1], witness.t[-1], rel_tol=1e-4):
+        reference.stop = None  # where the two disagree on a singularity, it is round-off's doing
+    elif trusted < steps and not len(too_doubtful):
+        reference.stop = reference.stop or witness.stop
     return Measurement(run, reference, true[:trusted], errors[:trusted], sensitive=len(too_doubtful) > 0)

@@ -17,7 +17,7 @@ from popdash.solvers.tableaux import has_fixed_step
 TIGHTEST = 2e-14
 # Nudges of a few units in the last place. A result that hangs on round-off then differs between runs.
 JITTER = 2e-15
-_TRIAL_STEPS = 30_000
+_TRIAL_STEPS = 10_000
 _LEAST_STEPS = 64
 _UNDERFLOW = 1e-290
 
@@ -110,20 +110,26 @@ def reference_run(problem: Problem, rtol: float, jitter: float = JITTER) -> Run:
     return _before_underflow(_with_pulses_found(_solve_by_best_method(tight, tuning), tight, tuning))
 
 
+def _log_peak(variable: Floats, logged: bool) -> float:
+    return float(variable.max()) if logged else math.log(max(np.abs(variable).max(), 1e-300))
+
+
 def compared(run: Run, own: Floats, reference: Run, true: Floats) -> Floats:
-    """Differences between two runs' variables, for each species as a share of its peak in `true`."""
-    gaps = np.empty_like(true)
+    """At each time, the largest difference of any species, as a share of that species' peak in `true`."""
+    gaps = np.zeros(len(true))
     with np.errstate(all="ignore"):
         for index, (mine, theirs) in enumerate(zip(own.T, true.T, strict=True)):
             # Scaling in logarithms keeps this right for populations that no float can hold.
-            peak = theirs.max() if reference.logged[index] else math.log(max(np.abs(theirs).max(), 1e-300))
+            peak = _log_peak(theirs, reference.logged[index])
+            if reference.stop:
+                # A reference on its way to infinity would make every error look small.
+                peak = min(peak, _log_peak(mine, run.logged[index]))
             mine = np.exp(mine - peak) if run.logged[index] else mine * np.exp(-peak)
             mine -= np.exp(theirs - peak) if reference.logged[index] else theirs * np.exp(-peak)
-            gaps[:, index] = np.abs(mine, out=mine)
+            np.maximum(gaps, np.abs(mine, out=mine), out=gaps)
     gaps[np.isnan(gaps)] = np.inf
     return gaps
 
 
 def differences(run: Run, reference: Run, times: Floats) -> Floats:
-    """Shape (times, species)."""
     return compared(run, run.variables_at(times), reference, reference.variables_at(times))

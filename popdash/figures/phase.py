@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from popdash.figures.sampling import Samples, thin_orbit
-from popdash.figures.scales import Scale
+from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Figure, Look, Trace, figure, packed, species_title, trace
 from popdash.models.model import Model
 from popdash.solvers.native import Floats
@@ -28,8 +28,8 @@ class Space:
     @classmethod
     def around(cls, model: Model, axes: Sequence[int], levels: Sequence[Floats], log: bool, look: Look) -> "Space":
         """The space that holds every row of each of `levels`."""
-        columns = [np.concatenate([each[:, index] for each in levels]) for index in axes]
-        return cls(model, tuple(axes), tuple(Scale.fit(column, log) for column in columns), look)
+        bounds = [np.array([bound for each in levels for bound in bounds_of(each[:, index])]) for index in axes]
+        return cls(model, tuple(axes), tuple(Scale.fit(each, log) for each in bounds), look)
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
@@ -50,7 +50,7 @@ class Space:
 
     def orbit(self, samples: Samples, colour: str, name: str, width: float = 2) -> tuple[list[Trace], str]:
         """An orbit with its direction, and a note if it was too tangled to draw whole."""
-        points, reached = thin_orbit(samples.levels[:, self.axes], self.ranges)
+        points, reached = thin_orbit(samples.levels, self.axes, self.ranges)
         width = width if len(points) < 1500 else width / 2
         traces = [self.trace(points, name, line=self.look.line(colour, width)), self._arrows(points, colour)]
         whole = reached >= len(samples.t) - 1
@@ -109,7 +109,7 @@ def phase_figure(
     if second:
         orbit += space.orbit(second[1], look.muted, second[0], width=1)[0][:1]
     start = space.trace(samples.levels[:1, space.axes], "Start", marker=look.marker(look.accent, 9, "square"))
-    if space.scales[0].log and not np.isfinite(samples.levels[:, space.axes]).all():
+    if space.scales[0].log and not all(np.isfinite(samples.levels[:, index]).all() for index in space.axes):
         note = note or "A log axis leaves out zero and negative values."
     names = listing(space.model.label(space.model.species[index]) for index in space.axes)
     return space.figure([*behind, *orbit, start, *above], f"The orbit of {names}, from its start point.", note)

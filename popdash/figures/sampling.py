@@ -7,17 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.figures.style import Range
-from popdash.solvers.native import Floats, compiled
+from popdash.solvers.jit import compiled, inlined
+from popdash.solvers.native import Floats
 from popdash.solvers.run import Run
 from popdash.solvers.tableaux import has_fixed_step
 
 Indices = NDArray[np.int64]
-_EVEN_POINTS = 400
+_EVEN_POINTS = 300
 _PARTS_OF_A_STEP = 6
 _MOST_REFINED = 400_000
 _BUCKETS = 500
 _ORBIT_POINTS = 4000
 _CELLS = 640
+_CELL_BYTES = 262_147  # a prime; in 3-D some cells share a bit
 _BEND = 7e-4  # how far a chord may leave the orbit, as a share of the axes
 
 
@@ -35,7 +37,7 @@ def sample(run: Run, log: bool, window: Range | None = None) -> Samples:
     t = run.t[steps]
     parts = min(_PARTS_OF_A_STEP, _MOST_REFINED // (len(t) * len(run.logged)))
     if has_fixed_step(run.problem.method) or parts < 2 or len(t) < 2:
-        variables = run.variables[steps].copy(order="F")
+        t, variables = t.copy(), run.variables[steps].copy(order="F")
     else:
         within = t[:-1, None] + np.diff(t)[:, None] * (np.arange(parts) / parts)
         begin, end = np.clip(window or (t[0], t[-1]), t[0], t[-1])
@@ -73,29 +75,31 @@ def _extremes(t: Floats, values: Floats, buckets: int) -> Indices:
     return kept[: count + 1]
 
 
-def thin_orbit(points: Floats, ranges: list[Range], most: int = _ORBIT_POINTS) -> tuple[Floats, int]:
+def thin_orbit(levels: Floats, axes: tuple[int, ...], ranges: list[Range]) -> tuple[Floats, int]:
     """The orbit without straight stretches or laps that retrace it; NaN marks a gap.
 
-    Also returns the index reached, which is short of the last if `most` points were not enough.
+    Also returns the index reached, which is short of the last if the orbit is too tangled to draw whole.
     """
-    low, high = np.array(ranges).T
+    unit = np.empty((len(levels), len(axes)))
     with np.errstate(all="ignore"):
-        unit = np.ascontiguousarray((points - low) / (high - low))
-    kept, reached = _new_ground(unit, most)
-    return np.where(kept[:, None] < 0, np.nan, points[kept]), reached
+        for column, index, (low, high) in zip(unit.T, axes, ranges, strict=True):
+            np.subtract(levels[:, index], low, out=column)
+            column /= high - low
+    kept, reached = _new_ground(unit, _ORBIT_POINTS)
+    return np.where(kept[:, None] < 0, np.nan, levels[kept][:, axes]), reached
 
 
-@compiled
-def _visit(cells: NDArray[np.uint8], start: Floats, end: Floats, length: float) -> bool:
-    """Mark the cells that a segment crosses. True if any is new, or it is outside the axes."""
+@inlined
+def _visit(cells: NDArray[np.uint8], unit: Floats, index: int, length: float) -> bool:
+    """Mark the cells crossed on the way to point `index`. True if any is new."""
     new = False
     parts = int(min(length, 2.0) * _CELLS) + 1
     for part in range(1, parts + 1):
         key = 0
-        for i in range(len(start)):
-            position = start[i] + (end[i] - start[i]) * part / parts
+        for i in range(unit.shape[1]):
+            position = unit[index - 1, i] + (unit[index, i] - unit[index - 1, i]) * (part / parts)
             key = key * (_CELLS + 7) + int(min(max(position, -0.002), 1.002) * _CELLS + 2)
-        slot, bit = (key >> 3) % len(cells), np.uint8(1 << (key & 7))
+        slot, bit = (key >> 3) % _CELL_BYTES, np.uint8(1 << (key & 7))
         new |= not cells[slot] & bit
         cells[slot] |= bit
     return new
@@ -104,7 +108,7 @@ def _visit(cells: NDArray[np.uint8], start: Floats, end: Floats, length: float) 
 @compiled
 def _new_ground(unit: Floats, most: int) -> tuple[Indices, int]:
     kept = np.zeros(most + 4, dtype=np.int64)
-    cells = np.zeros(65_537 if unit.shape[1] == 2 else 262_147, dtype=np.uint8)
+    cells = np.zeros(_CELL_BYTES, dtype=np.uint8)
     count, anchor, arc, fresh = 1, 0, 0.0, False
     last = len(unit) - 1
     for index in range(1, last + 2):
@@ -127,6 +131,6 @@ def _new_ground(unit: Floats, most: int) -> tuple[Indices, int]:
                     return kept[:count], index - 1
             anchor, arc, fresh = index - 1, 0.0, False
         if index <= last and math.isfinite(step):
-            fresh |= _visit(cells, unit[index - 1], unit[index], step)
+            fresh |= _visit(cells, unit, index, step)
         arc += step
     return kept[:count], last

@@ -12,12 +12,19 @@ _PLAIN_LOG_LIMIT = 30  # beyond 1e±30 the exponent itself is plotted, as no flo
 _POWER_OF_TEN = {"tickprefix": "10<sup>", "ticksuffix": "</sup>", "exponentformat": "none"}
 
 
-def extent(values: Floats) -> Range:
-    """The least and greatest drawable value."""
-    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+def bounds_of(values: Floats) -> list[float]:
+    """The least and greatest drawable value, if there is any."""
+    if not values.size:
+        return []
+    low, high = float(values.min()), float(values.max())
     if low >= -LARGEST_DRAWN and high <= LARGEST_DRAWN:
-        return low, high
-    return extent(values[np.abs(values) <= LARGEST_DRAWN])
+        return [low, high]
+    return bounds_of(values[np.abs(values) <= LARGEST_DRAWN])
+
+
+def extent(values: Floats) -> Range:
+    low, high = bounds_of(values) or (0.0, 0.0)
+    return low, high
 
 
 def rounded_range(low: float, high: float) -> Range:

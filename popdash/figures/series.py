@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from popdash.figures.sampling import Samples, keep_extremes, sample
-from popdash.figures.scales import Scale, extent
+from popdash.figures.scales import Scale, bounds_of, extent
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.solvers.run import Run
 from popdash.solvers.tableaux import METHODS, has_fixed_step
@@ -84,14 +84,8 @@ def series_figure(
     """`window` is the time a person zoomed to, and `hidden` the species they switched off."""
     samples = sample(run, log, window) if samples is None or window else samples
     others = sample(second, log, window) if second else None
-    shown = [name not in hidden for name in run.model.species]
-    bounds = [
-        extent(each.levels[:, index])
-        for each in (samples, others)
-        if each
-        for index in np.flatnonzero(shown)
-        if np.isfinite(each.levels[:, index]).any()
-    ]
+    shown = [index for index, name in enumerate(run.model.species) if name not in hidden]
+    bounds = [end for each in (samples, others) if each for index in shown for end in bounds_of(each.levels[:, index])]
     scale = Scale.fit(np.array(bounds), log)
     data = species_traces(run, samples, scale, look)
     if second and others:

@@ -120,7 +120,7 @@ def parse_model(text: str) -> Model:
 
 
 def finite_number(name: str, value: object) -> float:
-    if isinstance(value, float | Real) and not isinstance(value, bool):
+    if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
         try:
             if math.isfinite(value):
                 return float(value)

@@ -8,8 +8,9 @@ import numpy as np
 
 from popdash.solvers import loops
 from popdash.solvers.budget import current_budget
-from popdash.solvers.native import Floats, Native, compile_rates
+from popdash.solvers.native import Floats, System, solver_system
 from popdash.solvers.run import Problem, Run
+from popdash.solvers.steps import compile_step
 from popdash.solvers.tableaux import TABLEAUX
 
 OUT_OF_STEPS, OUT_OF_TIME = -1, -2
@@ -59,7 +60,9 @@ def step_count(t_end: float, step: float) -> float:
 
 def step_limit(problem: Problem, variables: int) -> int:
     budget = current_budget()
-    return int(min(problem.max_steps, budget.steps, budget.bytes_per_run / (8 * (1 + 3 * variables))))
+    # No run takes all the memory that is left, since its reference needs some.
+    room = 0.875 * (budget.memory.allowance - budget.memory.used)
+    return max(1, int(min(problem.max_steps, budget.steps, room / (8 * (1 + 3 * variables)))))
 
 
 def fill_rows(
@@ -68,7 +71,7 @@ def fill_rows(
     """Call `advance(rows, last_row)` until it ends or the budget does. Returns the rows and a status."""
     budget = current_budget()
     rows = np.empty((min(_FIRST_ROWS, limit + 1), 1 + 3 * len(first)))
-    rows[0] = [0.0, *first, *[0.0] * (2 * len(first))]
+    rows[0] = [0.0, *first] + [0.0] * (2 * len(first))
     row = 0
     while True:
         status = advance(rows, min(len(rows) - 1, row + _ROWS_BETWEEN_CLOCK_CHECKS))
@@ -78,7 +81,9 @@ def fill_rows(
         elif status == loops.RUNNING and budget.seconds_left() <= 0:
             status = OUT_OF_TIME
         if status != loops.RUNNING:
+            budget.memory.hold(rows, rows[: row + 1].nbytes)
             return rows[: row + 1], status
+        budget.memory.prepare(rows[: row + 1].nbytes)
         if row == len(rows) - 1:
             # Pages not yet written cost no memory, so growing generously avoids a late, large copy.
             larger = np.empty((min(16 * len(rows), limit + 1), rows.shape[1]))
@@ -86,13 +91,15 @@ def fill_rows(
             rows = larger
 
 
-def run_tableau(problem: Problem, tuning: Tuning, system: tuple[Native, list[float]] | None = None) -> Outcome:
-    """`system` replaces the rates by a function with further variables, and gives their start values."""
+def run_tableau(problem: Problem, tuning: Tuning, system: tuple[System, list[float]] | None = None) -> Outcome:
+    """`system` replaces the equations by ones with further variables, and gives their start values."""
     tableau, logged, params = TABLEAUX[problem.method], problem.logged, problem.param_array
-    native, further = system or (compile_rates(problem.model.equations, logged), [])
+    equations, further = system or (solver_system(problem.model.equations, logged), [])
+    native = compile_step(equations, tableau)
     first = first_variables(problem, logged) + further
     logged += (False,) * len(further)
     progress, rejections = np.zeros(5), np.empty((_KEPT_REJECTIONS, 2))
+    work = np.empty(2 + 4 * len(first))
     settings: tuple[object, ...]
     if tableau.adaptive and not tuning.equal_steps:
         floors = floor_shares(problem, tuning, len(first))
@@ -104,10 +111,10 @@ def run_tableau(problem: Problem, tuning: Tuning, system: tuple[Native, list[flo
         loop, settings = loops.fixed_steps, (problem.step, step_count(problem.t_end, problem.step), problem.t_end)
 
     def advance(rows: Floats, last_row: int) -> int:
-        return int(loop(native.address, tableau.packed, params, rows, last_row, progress, *settings))
+        return int(loop(native.address, params, rows, last_row, progress, work, *settings))
 
     rows, status = fill_rows(first, step_limit(problem, len(first)), progress, advance)
     rejected = int(progress[loops.REJECTED])
-    evaluations = (len(rows) - 1 + rejected) * (tableau.packed.shape[1] - 1) + tableau.adaptive
+    evaluations = (len(rows) - 1 + rejected) * (len(tableau.stages) - 1) + tableau.adaptive
     run = Run(problem, rows, logged, evaluations, rejections[:rejected], rejected)
     return Outcome(run, status, float(progress[loops.FAILED_AT]))

@@ -11,15 +11,18 @@ from collections.abc import Sequence
 from popdash.models.expression import Node, fold
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
-_INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow"}
+_INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow", "fma": "fmuladd"}
 _LARGEST_UNROLLED_POWER = 16
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 
 
-def emit(outputs: Sequence[Node], states: Sequence[str], params: Sequence[str], lanes: int = 1) -> str:
+def emit(
+    outputs: Sequence[Node], states: Sequence[str], params: Sequence[str], lanes: int, clock: Sequence[str]
+) -> str:
+    """`clock`, `states` and `params` name the entries of t, u and p. Outputs may also use "fma"."""
     writer = _Writer(lanes)
-    slots = {"t": ("%t", 0)}
+    slots = {name: ("%t", index) for index, name in enumerate(clock)}
     slots |= {name: ("%u", index) for index, name in enumerate(states)}
     slots |= {name: ("%p", index) for index, name in enumerate(params)}
 
@@ -93,23 +96,29 @@ class _Writer:
         if op == "mod":
             quotient = self.intrinsic("floor", self.binary("/", *args))
             return self.binary("-", args[0], self.binary("*", args[1], quotient))
-        if op == "exp" and self.lanes > 1:
-            return self.vector_exp(args[0])
+        if op == "exp":
+            return self.exp(args[0])
         return self.intrinsic(_INTRINSICS.get(op, op), *args)
 
-    def vector_exp(self, x: str) -> str:
-        """exp(x) = 2^n exp(r), since the C library would take the lanes one by one."""
+    def exp(self, x: str) -> str:
+        """exp(x) = 2^n exp(r). A call to the C library would spill every register and take lanes one by one."""
         literal, integers = self.literal, self.vector("i64")
         shifted = self.intrinsic("fmuladd", x, literal(1 / math.log(2)), literal(_ROUNDER))
         n = self.binary("-", shifted, literal(_ROUNDER))
         r = self.intrinsic("fmuladd", n, literal(-_LN2_HIGH), x)
         r = self.intrinsic("fmuladd", n, literal(-_LN2_LOW), r)
-        series = literal(1 / math.factorial(11))
-        for degree in range(10, -1, -1):
-            series = self.intrinsic("fmuladd", series, r, literal(1 / math.factorial(degree)))
+        # Estrin's scheme: the Taylor series in pairs, so that few steps wait for each other.
+        terms = [literal(1 / math.factorial(degree)) for degree in range(14)]
+        while len(terms) > 1:
+            pairs = [
+                self.intrinsic("fmuladd", high, r, low) for low, high in zip(terms[::2], terms[1::2], strict=False)
+            ]
+            terms, r = pairs + terms[2 * len(pairs) :], self.binary("*", r, r)
         bits = self.assign(f"bitcast {self.type} {shifted} to {integers}")
-        bits = self.assign(f"add {integers} {bits}, splat (i64 1023)")
-        bits = self.assign(f"shl {integers} {bits}, splat (i64 52)")
-        result = self.binary("*", series, self.assign(f"bitcast {integers} {bits} to {self.type}"))
-        result = self.choose("olt", x, literal(-708), literal(0), result)
-        return self.choose("ogt", x, literal(709), literal(math.inf), result)
+        for operation, operand in (("add", 1022), ("shl", 52)):
+            amount = operand if self.lanes == 1 else f"splat (i64 {operand})"
+            bits = self.assign(f"{operation} {integers} {bits}, {amount}")
+        half = self.assign(f"bitcast {integers} {bits} to {self.type}")
+        result = self.binary("*", self.binary("+", terms[0], terms[0]), half)
+        result = self.choose("olt", x, literal(-707), literal(0), result)
+        return self.choose("ogt", x, literal(709.8), literal(math.inf), result)

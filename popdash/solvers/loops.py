@@ -2,15 +2,16 @@
 
 A run is an array of rows, one for each step: t, the n variables, their n slopes, and the n
 bulges of the step that ends there. A loop carries on from the last row until `last_row`, so its
-caller can grow the array and watch the clock.
+caller can grow the array and watch the clock. `work` holds h, then the row of the step being tried,
+then its n error estimates.
 """
 
 import math
 
 import numpy as np
-from numba import njit
 
-from popdash.solvers.native import Floats, call, compiled
+from popdash.solvers.jit import inlined, kernel
+from popdash.solvers.native import Floats, call
 
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
 # Slots of the `progress` array.
@@ -22,57 +23,46 @@ SAFETY, MIN_FACTOR, MAX_FACTOR = 0.9, 0.2, 10.0
 EPSILON = 2.0**-52
 MAX_FORCED_STEPS = 8
 
-inlined = njit(inline="always", error_model="numpy")
+
+@inlined
+def _attempt(address: int, params: Floats, row: Floats, h: float, t_new: float, work: Floats) -> None:
+    work[0], work[1] = h, t_new
+    call(address, work, row, params, work[2:])
 
 
 @inlined
-def _stages(
-    address: int, table: Floats, params: Floats, row: Floats, h: float, t_new: float, k: Floats, at: Floats
-) -> None:
-    """One step from `row`. Leaves the stage slopes in `k`, and the new t and variables in `at`."""
-    count, n = k.shape
+def _begin(address: int, params: Floats, row: Floats, n: int, work: Floats) -> None:
+    """A step of no length gives the first slopes."""
+    _attempt(address, params, row, 0.0, 0.0, work)
     for i in range(n):
-        k[0, i] = row[1 + n + i]
-    for stage in range(1, count):
-        for i in range(n):
-            slope = 0.0
-            for earlier in range(stage):
-                slope += table[stage, earlier] * k[earlier, i]
-            at[1 + i] = row[1 + i] + h * slope
-        at[0] = t_new if stage == count - 1 else row[0] + table[count, stage] * h
-        call(address, at, at[1:], params, k[stage])
+        row[1 + n + i] = work[2 + n + i]
 
 
 @inlined
-def _weighted(weights: Floats, k: Floats, i: int) -> float:
-    total = 0.0
-    for stage in range(len(k)):
-        total += weights[stage] * k[stage, i]
-    return total
+def _keep(row: Floats, work: Floats) -> None:
+    for index in range(len(row)):
+        row[index] = work[1 + index]
 
 
-@compiled
+@kernel
 def fixed_steps(
-    address: int, table: Floats, params: Floats, rows: Floats, last_row: int, progress: Floats,
+    address: int, params: Floats, rows: Floats, last_row: int, progress: Floats, work: Floats,
     h: float, steps: float, t_end: float,
 ) -> int:  # fmt: skip
     n = (rows.shape[1] - 1) // 3
-    k, at = np.empty((table.shape[1], n)), np.empty(1 + n)
     row = int(progress[ROW])
     if row == 0:
-        call(address, rows[0], rows[0, 1:], params, rows[0, 1 + n :])
+        _begin(address, params, rows[0], n, work)
     while row < last_row:
         final = row + 1 >= steps
         t_new = t_end if final else (row + 1) * h
-        _stages(address, table, params, rows[row], t_end - rows[row, 0] if final else h, t_new, k, at)
+        _attempt(address, params, rows[row], t_end - rows[row, 0] if final else h, t_new, work)
         for i in range(n):
-            if not math.isfinite(at[1 + i]):
+            if not math.isfinite(work[2 + i]):
                 progress[FAILED_AT] = t_new
                 return NOT_FINITE
         row += 1
-        rows[row, 0] = t_new
-        for i in range(n):
-            rows[row, 1 + i], rows[row, 1 + n + i], rows[row, 1 + 2 * n + i] = at[1 + i], k[-1, i], 0.0
+        _keep(rows[row], work)
         progress[ROW] = row
         if final:
             return FINISHED
@@ -90,20 +80,29 @@ def _first_step(row: Floats, logged: Floats, peaks: Floats, control: Floats, spa
     return 0.5 * control[RTOL] ** (1 / control[ORDER]) / fastest
 
 
-@compiled
+@inlined
+def _jolt(row: Floats, at: Floats, logged: Floats, peaks: Floats) -> float:
+    """The largest relative change in a step. A variable still at zero has only a borrowed size."""
+    largest = 0.0
+    for i in range(len(peaks)):
+        size = 1.0 if logged[i] else peaks[i] * (1e6 if row[1 + i] == 0 else 1.0)
+        largest = max(largest, abs(at[1 + i] - row[1 + i]) / size)
+    return largest
+
+
+@kernel
 def adaptive_steps(
-    address: int, table: Floats, params: Floats, rows: Floats, last_row: int, progress: Floats,
+    address: int, params: Floats, rows: Floats, last_row: int, progress: Floats, work: Floats,
     control: Floats, logged: Floats, peaks: Floats, stops: Floats, rejections: Floats,
 ) -> int:  # fmt: skip
     """`stops` are times to land on exactly; the last is the end. `peaks` scale the absolute tolerance."""
-    n, count = len(peaks), table.shape[1]
-    k, at = np.empty((count, n)), np.empty(1 + n)
+    n, at = len(peaks), work[1:]
     row, stop, wanted = int(progress[ROW]), int(progress[NEXT_STOP]), progress[NEXT_STEP]
     rtol, exponent = control[RTOL], -0.5 / control[ORDER]
     if row == 0:
-        call(address, rows[0], rows[0, 1:], params, rows[0, 1 + n :])
+        _begin(address, params, rows[0], n, work)
         wanted = _first_step(rows[0], logged, peaks, control, stops[-1])
-    status, just_rejected, forced = RUNNING, False, 0
+    status, just_rejected, forced, earlier_ideal = RUNNING, False, 0, 1e-300
     while status == RUNNING and row < last_row:
         t = rows[row, 0]
         smallest = max(8 * EPSILON * t, 1e-300)
@@ -112,23 +111,23 @@ def adaptive_steps(
         lands = t + wanted * 1.0001 >= stops[stop]
         t_new = stops[stop] if lands else t + wanted
         h = t_new - t
-        _stages(address, table, params, rows[row], h, t_new, k, at)
+        _attempt(address, params, rows[row], h, t_new, work)
 
-        squares, finite, leaps, jolt = 0.0, True, False, 0.0
+        squares, finite, leaps = 0.0, True, False
         for i in range(n):
             old, new = rows[row, 1 + i], at[1 + i]
-            finite &= math.isfinite(new) and math.isfinite(k[-1, i])
+            finite &= math.isfinite(new) and math.isfinite(at[1 + n + i])
             if logged[i]:
                 scale = rtol + 4 * EPSILON * abs(new)
                 # In a trough ln x is nearly a polynomial, so the error estimate alone would let
                 # a step jump over the whole recovery.
-                leaps |= h * max(k[0, i], abs(k[-1, i])) > 20 + 4 * abs(old - rows[0, 1 + i])
+                leaps |= h * max(rows[row, 1 + n + i], abs(at[1 + n + i])) > 20 + 4 * abs(old - rows[0, 1 + i])
             else:
                 scale = rtol * max(abs(old), abs(new)) + control[ATOL] + control[FLOORS + i] * peaks[i] + 1e-305
-            squares += (h * _weighted(table[count + 1], k, i) / scale) ** 2
-            jolt = max(jolt, abs(new - old) / (1.0 if logged[i] else 1e6 * peaks[i] if old == 0 else peaks[i]))
+            squares += (at[1 + 3 * n + i] / scale) ** 2
         error = squares / n
-        factor = min(MAX_FACTOR, max(MIN_FACTOR, SAFETY * error**exponent))
+        ideal = float(np.float32(error + 1e-30) ** np.float32(exponent))
+        factor = min(MAX_FACTOR, max(MIN_FACTOR, SAFETY * ideal))
         accepted = finite and error <= 1 and not leaps
 
         if accepted:
@@ -136,7 +135,7 @@ def adaptive_steps(
         elif wanted <= smallest:
             # A jump in the rates cannot meet any tolerance, but crossing it in the least step is harmless.
             forced += 1
-            if not finite or jolt > 1e-7 or forced > MAX_FORCED_STEPS:
+            if not finite or _jolt(rows[row], at, logged, peaks) > 1e-7 or forced > MAX_FORCED_STEPS:
                 status, progress[FAILED_AT] = STEP_TOO_SMALL if finite else NOT_FINITE, t_new
                 break
         else:
@@ -148,50 +147,20 @@ def adaptive_steps(
             continue
 
         row += 1
-        rows[row, 0] = t_new
+        _keep(rows[row], work)
         for i in range(n):
-            rows[row, 1 + i], rows[row, 1 + n + i] = at[1 + i], k[-1, i]
-            rows[row, 1 + 2 * n + i] = h * _weighted(table[count + 2], k, i)
             peaks[i] = max(peaks[i], abs(at[1 + i]))
         if control[JITTER]:
             for i in range(n):
                 nudge = ((row * n + i) * 0.6180339887498949) % 1.0 - 0.5
                 rows[row, 1 + i] += control[JITTER] * nudge * (1.0 if logged[i] else at[1 + i])
         if not lands:
-            wanted = h * (min(factor, 1.0) if just_rejected else factor)
+            # Gustafsson's prediction: where steps are shrinking, shrink ahead of a rejection.
+            trend = min(1.0, h * ideal / earlier_ideal) if error > 1e-2 else 1.0
+            wanted = h * max(MIN_FACTOR, (min(factor, 1.0) if just_rejected else factor) * trend)
+            earlier_ideal = h * ideal if error > 1e-4 else 1e-300
         elif (stop := stop + 1) == len(stops):
             status = FINISHED
         just_rejected = False
     progress[ROW], progress[NEXT_STOP], progress[NEXT_STEP] = row, stop, wanted
     return status
-
-
-@compiled
-def interpolate(rows: Floats, times: Floats, straight: bool, out: Floats) -> bool:
-    """Dense output into `out`, shape (variables, times). False if a time lies outside the run."""
-    n, last = len(out), len(rows) - 1
-    slack = 8 * EPSILON * rows[last, 0]
-    row = 0
-    for index in range(len(times)):
-        t = times[index]
-        if not -slack <= t <= rows[last, 0] + slack:
-            return False
-        if t >= rows[last, 0] or last == 0:
-            for i in range(n):
-                out[i, index] = rows[last, 1 + i]
-            continue
-        if t < rows[row, 0] or t >= rows[min(row + 8, last), 0]:
-            row = max(np.searchsorted(rows[:, 0], t, side="right") - 1, 0)
-        while t >= rows[row + 1, 0]:
-            row += 1
-        h = rows[row + 1, 0] - rows[row, 0]
-        s = (t - rows[row, 0]) / h
-        for i in range(n):
-            rise = rows[row + 1, 1 + i] - rows[row, 1 + i]
-            early = h * rows[row, 1 + n + i] - rise
-            late = rise - h * rows[row + 1, 1 + n + i] - early
-            curve = early + s * (late + (1 - s) * rows[row + 1, 1 + 2 * n + i])
-            if straight or not math.isfinite(curve):
-                curve = 0.0
-            out[i, index] = rows[row, 1 + i] + s * (rise + (1 - s) * curve)
-    return True

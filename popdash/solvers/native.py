@@ -1,58 +1,68 @@
 """Machine code for expressions, and the way compiled loops call it."""
 
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from popdash.models.equations import Equations
 from popdash.models.expression import Node, node, substitute, symbol
 from popdash.solvers.emitter import emit
+from popdash.solvers.jit import compiled
 
 Floats = NDArray[np.float64]
 
-# Loops are compiled once for every model, cached on disk, and run without the GIL.
-compiled: Callable[[Any], Any] = njit(cache=True, nogil=True, error_model="numpy")
 CACHE_SIZE = 96
-_OPTIMISE_BELOW = 300_000  # characters of IR; beyond this, optimising costs more than it saves
+_OPTIMISE_BELOW = 600_000  # characters of IR; beyond this, optimising costs more than it saves
 
 
-@cache
-def _host() -> tuple[Any, str, str]:
+def _new_machine(level: int) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target, llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    features = llvm.get_host_cpu_features().flatten()
+    return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=level, jit=True)
 
 
-def _release(engine: Any, context: Any) -> None:
-    engine.close()
-    context.close()
+# A machine that has generated code weighs half a megabyte, so that work is left to shared ones.
+_shared_machine = cache(_new_machine)
+
+
+def _object_code(source: str, level: int) -> bytes:
+    # A context of its own, since LLVM never frees the constants of a shared one.
+    with llvm.create_context() as context, llvm.parse_assembly(source, context) as module:
+        machine = _shared_machine(level)
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        return bytes(machine.emit_object(module))
 
 
 class Native:
     """A compiled function. Its code lives as long as this object, so hold it while `address` is in use."""
 
-    def __init__(self, outputs: Sequence[Node], states: Sequence[str], params: Sequence[str], lanes: int = 1) -> None:
-        source = emit(outputs, states, params, lanes)
-        target, cpu, features = _host()
-        level = 2 if len(source) * lanes < _OPTIMISE_BELOW else 0
-        machine = target.create_target_machine(cpu, features, opt=level, jit=True)
-        # A context of its own, since LLVM never frees the constants of a shared one.
-        context = llvm.create_context()
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source, context), machine)
+    def __init__(
+        self,
+        outputs: Sequence[Node],
+        states: Sequence[str],
+        params: Sequence[str],
+        lanes: int = 1,
+        clock: Sequence[str] = ("t",),
+    ) -> None:
+        source = emit(outputs, states, params, lanes, clock)
+        code = _object_code(source, 2 if len(source) * (1 + lanes // 4) < _OPTIMISE_BELOW else 0)
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_machine(0))
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
         self.address: int = engine.get_function_address("evaluate")
         self.size = len(outputs)
-        weakref.finalize(self, _release, engine, context).atexit = False
+        weakref.finalize(self, engine.close).atexit = False
 
     def __call__(self, t: Floats | float, states: Floats, params: Floats) -> Floats:
         """Outputs at one state, shape (outputs,), or at many, shape (points, outputs)."""
@@ -92,22 +102,26 @@ def from_logarithms(equations: Equations, logged: Sequence[bool], roots: Sequenc
     return substitute(roots, {name: node("exp", symbol(name)) for name in names})
 
 
-def solver_rates(equations: Equations, logged: Sequence[bool]) -> list[Node]:
-    """Rates of the solver's variables: (ln x)' = g where x' = x g."""
+class System(NamedTuple):
+    """Differential equations as the solver sees them."""
+
+    rates: tuple[Node, ...]
+    states: tuple[str, ...]
+    params: tuple[str, ...]
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def solver_system(equations: Equations, logged: tuple[bool, ...]) -> System:
+    """In the solver's variables: (ln x)' = g where x' = x g."""
     forms = zip(logged, equations.per_capita, equations.rates, strict=True)
     rates = [growth if log and growth else rate for log, growth, rate in forms]
-    return from_logarithms(equations, logged, rates)
+    return System(tuple(from_logarithms(equations, logged, rates)), equations.species, tuple(equations.params))
 
 
 @lru_cache(maxsize=CACHE_SIZE)
 def compile_outputs(equations: Equations, outputs: tuple[Node, ...]) -> Native:
     """Any expressions in a model's species and parameters."""
     return Native(outputs, equations.species, list(equations.params))
-
-
-@lru_cache(maxsize=CACHE_SIZE)
-def compile_rates(equations: Equations, logged: tuple[bool, ...], lanes: int = 1) -> Native:
-    return Native(solver_rates(equations, logged), equations.species, list(equations.params), lanes)
 
 
 def jacobians(equations: Equations, t: Floats | float, states: Floats, params: Floats) -> Floats:

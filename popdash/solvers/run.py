@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from popdash.errors import PopdashError
 from popdash.models.model import Model
-from popdash.solvers.loops import interpolate
+from popdash.solvers.dense import exponentiate, interpolate
 from popdash.solvers.native import Floats
 from popdash.wording import number
 
@@ -48,6 +48,13 @@ class Stop(NamedTuple):
     message: str
 
 
+def _as_times(times: ArrayLike) -> Floats:
+    try:
+        return np.ascontiguousarray(times, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise PopdashError("The times are not numbers. Give a list or an array of them.") from None
+
+
 @dataclass(eq=False, repr=False)
 class Run:
     """A solution: `t` and `y` are the solver's own steps, `at` and `log10_at` any times between."""
@@ -71,7 +78,9 @@ class Run:
     @cached_property
     def y(self) -> Floats:
         """Shape (steps, species). Beyond the range of a float a value is 0 or inf: see `log10_at`."""
-        return self.values_of(self.variables.copy(order="F"))
+        values = self.values_of(self.variables.copy(order="F"))
+        values[0, : len(self.problem.start)] = [*self.problem.start.values()]  # exp(ln x) is not quite x
+        return values
 
     @property
     def variables(self) -> Floats:
@@ -80,17 +89,18 @@ class Run:
 
     def at(self, times: ArrayLike) -> Floats:
         """Dense output, shape (len(times), species)."""
-        return self.values_of(self.variables_at(times))
+        asked = _as_times(times)
+        values = self.values_of(self.variables_at(asked))
+        if len(asked) and asked[0] == 0:
+            values[0] = [*self.problem.start.values()]
+        return values
 
     def log10_at(self, times: ArrayLike) -> Floats:
         """Like `at`, as log10, and right beyond the range of a float. Zero gives -inf, a negative NaN."""
         return self.log10_of(self.variables_at(times))
 
     def variables_at(self, times: ArrayLike) -> Floats:
-        try:
-            asked = np.array(times, dtype=float, order="C").reshape(-1)
-        except (TypeError, ValueError):
-            raise PopdashError("The times are not numbers. Give a list or an array of them.") from None
+        asked = _as_times(times)
         out = np.empty((len(self.logged), len(asked)))
         if not interpolate(self.rows, asked, self.problem.method == "euler", out):
             end = number(self.t[-1], 10)
@@ -98,16 +108,21 @@ class Run:
         return out.T
 
     def values_of(self, variables: Floats) -> Floats:
-        """Populations from the solver's variables, in place."""
-        with np.errstate(over="ignore"):
-            for column, logged in zip(variables.T, self.logged, strict=True):
-                if logged:
-                    np.exp(column, out=column)
-        return variables
+        """Populations from the solver's variables, in place if they are stored species by species."""
+        columns = np.ascontiguousarray(variables.T)
+        if all(self.logged):
+            exponentiate(columns.ravel())
+        else:
+            for index in np.flatnonzero(self.logged):
+                exponentiate(columns[index])
+        return columns.T
 
     def log10_of(self, variables: Floats) -> Floats:
+        logs = variables / math.log(10)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.logged, variables / math.log(10), np.log10(variables))
+            for index in np.flatnonzero(np.logical_not(self.logged)):
+                np.log10(variables[:, index], out=logs[:, index])
+        return logs
 
     def __repr__(self) -> str:
         return f"<Run of {self.model!r}: {self.problem.method}, {len(self.t) - 1} steps to t = {self.t[-1]:g}>"

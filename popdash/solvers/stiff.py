@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from popdash.models.calculus import jacobian
-from popdash.models.equations import Equations
 from popdash.solvers import loops
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.driver import (
@@ -22,7 +21,7 @@ from popdash.solvers.driver import (
     floor_shares,
     step_limit,
 )
-from popdash.solvers.native import CACHE_SIZE, Floats, Native, compile_rates, solver_rates
+from popdash.solvers.native import CACHE_SIZE, Floats, Native, System, solver_system
 from popdash.solvers.run import Problem, Run
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
@@ -38,9 +37,8 @@ warnings.filterwarnings("ignore", message="lsoda:")
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def _compile_jacobian(equations: Equations, logged: tuple[bool, ...]) -> Native:
-    entries = jacobian(solver_rates(equations, logged), equations.species)
-    return Native(entries, equations.species, list(equations.params))
+def _compile(system: System) -> tuple[Native, Native]:
+    return Native(*system), Native(jacobian(system.rates, system.states), system.states, system.params)
 
 
 class _Function:
@@ -74,8 +72,9 @@ def run_stiff(problem: Problem, tuning: Tuning) -> Outcome:
     # Round-off in the linear solves must not bring an absent species to life.
     forms = zip(equations.per_capita, problem.start.values(), strict=True)
     present = np.array([growth is None or value != 0 for growth, value in forms], dtype=float)
-    rates = _Function(compile_rates(equations, logged), params, present)
-    slopes = _Function(_compile_jacobian(equations, logged), params, np.outer(present, present))
+    native_rates, native_jacobian = _compile(solver_system(equations, logged))
+    rates = _Function(native_rates, params, present)
+    slopes = _Function(native_jacobian, params, np.outer(present, present))
     rtol = max(problem.rtol * _TIGHTER, _LEAST_RTOL)
     floors = np.multiply(floor_shares(problem, tuning, n), first_peaks(problem)) * _TIGHTER + (problem.atol or 0)
     options = {

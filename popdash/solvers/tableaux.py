@@ -4,9 +4,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 Row = tuple[Fraction, ...]
 
 
@@ -49,17 +46,9 @@ class Tableau:
         return bool(self.embedded)
 
     @cached_property
-    def packed(self) -> NDArray[np.float64]:
-        """For the loops: the rows of a, then c, the error weights and the bulge.
-
-        The last stage is always the slope at the step's end, which is the next step's first.
-        """
-        rows = self.a if (*self.a[-1], 0) == self.b else (*self.a, self.b)
-        errors = [high - low for high, low in zip(self.b, self.embedded, strict=False)]
-        table = np.zeros((len(rows) + 3, len(rows)))
-        for index, row in enumerate((*rows, [sum(row) for row in rows], errors, self.bulge)):
-            table[index, : len(row)] = row
-        return table
+    def stages(self) -> tuple[Row, ...]:
+        """The rows of a, ending with the slope at the step's end, which is the next step's first."""
+        return self.a if (*self.a[-1], 0) == self.b else (*self.a, self.b)
 
 
 TABLEAUX = {

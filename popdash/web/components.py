@@ -61,6 +61,7 @@ def plain(content: Any) -> Any:
         return [plain(item) for item in content]
     if not isinstance(content, Component):
         return content
-    data = content.to_plotly_json()
-    data["props"]["children"] = plain(data["props"].get("children"))
-    return data
+    # Component.to_plotly_json would ask after each of its dozens of possible properties.
+    props = {name: value for name, value in vars(content).items() if not name.startswith(("_", "available_"))}
+    props["children"] = plain(props.get("children"))
+    return {"namespace": content._namespace, "type": content._type, "props": props}

@@ -1,5 +1,6 @@
 """A state as the fragment of an address. Browsers never send it, so no request-line limit applies."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, unquote
@@ -10,13 +11,19 @@ from popdash.web.state import PageState, read_state
 from popdash.wording import exact, listing, quoted
 
 VERSION = "1"
+_PLAIN = re.compile(r"[\w.,-]*", re.ASCII)
 _LONGEST = 400_000
 _MOST_PARTS = 400
 
 
+def _quoted(text: str) -> str:
+    return text if _PLAIN.fullmatch(text) else quote(text, safe=",:/")
+
+
 def encode(values: Mapping[str, Any]) -> str:
-    texts = {key: value if isinstance(value, str) else exact(value) for key, value in values.items()}
-    return "&".join(f"{quote(key)}={quote(value, safe=',:/')}" for key, value in texts.items())
+    return "&".join(
+        f"{_quoted(key)}={_quoted(value) if isinstance(value, str) else exact(value)}" for key, value in values.items()
+    )
 
 
 def decode(fragment: str) -> dict[str, str]:

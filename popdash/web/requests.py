@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable
 
 from popdash.errors import PopdashError
-from popdash.solvers.budget import limited
-from popdash.solvers.driver import step_count
+from popdash.solvers.budget import Memory, limited
+from popdash.solvers.driver import step_count, step_limit
 from popdash.solvers.tableaux import has_fixed_step
 from popdash.web import fields
 from popdash.web.components import Json
@@ -22,13 +22,13 @@ from popdash.wording import number
 CHANNELS = ("view", "job")
 TAB_MODULES = {"explore": explore, "accuracy": accuracy}
 SECONDS_PER_REQUEST = 2.0
-BYTES_PER_RUN = 112e6
+BYTES_PER_REQUEST = 72e6
 
 log = logging.getLogger(__name__)
 
 
-def _too_many_steps(state: PageState, library: Library) -> dict[str, str]:
-    steps, limit = step_count(state.t_end, state.step), library.settings.max_steps
+def _too_many_steps(state: PageState) -> dict[str, str]:
+    steps, limit = step_count(state.t_end, state.step), step_limit(state.problem(), len(state.start))
     if steps <= limit or not (has_fixed_step(state.method) or state.method == "both"):
         return {}
     return {
@@ -38,7 +38,7 @@ def _too_many_steps(state: PageState, library: Library) -> dict[str, str]:
 
 
 def _drawn(state: PageState, request: Json, library: Library) -> Reply:
-    if problems := _too_many_steps(state, library):
+    if problems := _too_many_steps(state):
         return Reply(extra={"problems": problems})
     reply: Reply = TAB_MODULES[state.tab].draw(state, Screen.read(request.get("screen", {})))
     reply.extra["link"] = write_link(state)
@@ -63,7 +63,7 @@ def _open(request: Json, library: Library) -> Reply:
     return reply
 
 
-_ACTIONS: dict[str, Callable[[Json, Library], Reply]] = {"view": _view, "open": _open}
+ACTIONS: dict[str, Callable[[Json, Library], Reply]] = {"view": _view, "open": _open}
 
 
 def answer(request: object, library: Library) -> Json:
@@ -71,8 +71,8 @@ def answer(request: object, library: Library) -> Json:
     ticket = request.get("ticket") if isinstance(request, dict) else None
     try:
         given = as_mapping(request)
-        action = _ACTIONS[fields.chosen("action", given.get("action"), _ACTIONS)]
-        with limited(SECONDS_PER_REQUEST, library.settings.max_steps, BYTES_PER_RUN):
+        action = ACTIONS[fields.chosen("action", given.get("action"), ACTIONS)]
+        with limited(SECONDS_PER_REQUEST, library.settings.max_steps, Memory(BYTES_PER_REQUEST, library.turnstile)):
             reply = action(given, library).json()
     except PopdashError as error:
         reply = {"error": str(error)}

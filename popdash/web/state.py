@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from popdash.errors import PopdashError
-from popdash.models.model import Model, Preset
+from popdash.models.model import Model, Preset, parse_model
 from popdash.models.registry import find_preset, model_in_scenario
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
@@ -45,7 +45,7 @@ class PageState:
     def flat(self) -> Flat:
         """Every value spelled out, so that a later change of default cannot alter a link."""
         return {
-            "model": self.model.id,
+            **({"model": self.model.id} if self.model.id else {"equations": self.model.text}),
             "scenario": self.scenario,
             **{f"p.{name}": value for name, value in self.params.items()},
             **{f"s.{name}": value for name, value in self.start.items()},
@@ -99,6 +99,7 @@ def preset_of(model: Model, scenario: str) -> Preset:
 def read_state(given: Fields, library: Library) -> PageState:
     """Values left out take the scenario's. What cannot be used is left in `given.problems`."""
     model = library.models[given.one_of("model", FIRST_MODEL, library.models)]
+    model = given.read("equations", model, lambda text: parse_model(fields.text(text)))
     scenarios = [*(preset.name for preset in model.presets), ""]
     scenario = given.one_of("scenario", scenarios[0], scenarios)
     preset = preset_of(model, scenario)

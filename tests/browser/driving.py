@@ -12,7 +12,7 @@ from selenium.webdriver.support.ui import Select
 
 _FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 _IDLE = """const { page, view, job } = window.popdash ?? {};
-    return Boolean(page?.opened && window.Plotly && !page.waiting.length
+    return Boolean(page?.opened && window.Plotly && !page.waiting.length && !document.querySelector(".sketch")
         && [view, job].every((channel) => !channel.flying && !channel.next));"""
 
 

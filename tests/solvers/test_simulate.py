@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import popdash
-from popdash.solvers.native import compile_rates
+from popdash.solvers.dense import exponentiate
+from popdash.solvers.steps import compile_step
 from tests.support import REFERENCE, simulate
 
 LOTKA = popdash.get_model("lotka-volterra")
@@ -21,6 +22,19 @@ def test_scenario_matches_the_reference(case):
     run, end = scenario.simulate(method="rk4"), np.array(case["rk4_end"])
     assert len(run.t) == case["rk4_steps"] + 1
     np.testing.assert_allclose(run.y[-1][end > 1e-300], end[end > 1e-300], rtol=1e-9)
+
+
+def test_a_run_begins_exactly_at_its_start():
+    run = popdash.simulate(LOTKA)
+    assert run.y[0].tolist() == run.at([0, 1])[0].tolist() == [20, 20]
+
+
+def test_compiled_exp_matches_numpy():
+    values = np.r_[np.linspace(-706, 709.7, 4001), -1e9, 1e9, np.nan, [0] * 8]
+    computed = values.copy()
+    exponentiate(computed)
+    with np.errstate(over="ignore"):
+        np.testing.assert_allclose(computed, np.exp(values), rtol=1e-15)
 
 
 def test_rk45_works_no_harder_than_scipy():
@@ -108,7 +122,7 @@ def test_nothing_is_extrapolated(times):
 def test_code_in_use_survives_leaving_the_cache():
     def decay(rate):
         run = simulate(f"x' = -{rate}*x", method="rk4", step=1e-5, t_end=1)
-        compile_rates.cache_clear()
+        compile_step.cache_clear()
         gc.collect(0)
         return run.y[-1, 0]
 

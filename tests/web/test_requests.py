@@ -16,7 +16,7 @@ from tests.support import ask, curve, text_of
         ("s.x", 1e308, "too large"),
         ("t_end", 0, "above zero"),
         ("step", 1e-300, "too small"),
-        ("step", 1e-9, "limit is 2,000,000"),
+        ("step", 1e-9, "steps, and the limit is"),
         ("rtol", 5, "1e-14 to 0.1"),
     ],
 )

@@ -1,0 +1,46 @@
+"""One whole Runge-Kutta step as machine code, for any tableau and any system.
+
+With the stages written out, their values never leave the processor's registers.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+from popdash.models.calculus import multiply, total
+from popdash.models.expression import TIME, Node, constant, node, substitute, symbol
+from popdash.solvers.native import CACHE_SIZE, Native, System
+from popdash.solvers.tableaux import Tableau
+
+_STEP, _END = symbol("#step"), symbol("#end")
+
+
+def _combination(weights: Sequence[Fraction], slopes: Sequence[Node], base: Node | None = None) -> Node:
+    """base + h times the weighted slopes. The newest slope is needed last, so the rest need not wait for it."""
+    terms = [(constant(float(weight)), slope) for weight, slope in zip(weights, slopes, strict=False) if weight]
+    if not terms:
+        return base or constant(0)
+    *earlier, (weight, newest) = terms
+    rest = multiply(_STEP, total(multiply(*term) for term in earlier))
+    return node("fma", multiply(_STEP, weight), newest, total([*([base] if base else []), rest]))
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def compile_step(system: System, tableau: Tableau, lanes: int = 1) -> Native:
+    """Takes (h, the time at the end) and (t, variables, slopes).
+
+    Gives the new variables, their slopes, the bulges and the error estimates.
+    """
+    start = [symbol(name) for name in system.states]
+    slopes = [[symbol(f"#slope {name}")] for name in system.states]
+    rows = tableau.stages[1:]
+    for stage, row in enumerate(rows, start=1):
+        at = [_combination(row, own, base) for own, base in zip(slopes, start, strict=True)]
+        time = _END if stage == len(rows) else _combination([sum(row, Fraction(0))], [constant(1)], TIME)
+        rates = substitute(system.rates, {"t": time, **dict(zip(system.states, at, strict=True))})
+        for own, rate in zip(slopes, rates, strict=True):
+            own.append(rate)
+    errors = [high - low for high, low in zip(tableau.b, tableau.embedded, strict=False)]
+    outputs = [*at, *rates, *(_combination(weights, own) for weights in (tableau.bulge, errors) for own in slopes)]
+    inputs = ["t", *system.states, *(own[0].value for own in slopes)]
+    return Native(outputs, inputs, system.params, lanes, clock=(_STEP.value, _END.value))
