@@ -12,7 +12,16 @@
     return Boolean(context);
   })();
 
-  popdash.screen = (more) => ({ dark: page.dark, large: page.large, zoom: page.zoom, hidden: page.hidden, webgl, ...more });
+  const rangesOf = (name) => {
+    const layout = page.figures[name]?.layout ?? {};
+    const { xaxis, yaxis, zaxis } = layout.scene ?? layout;
+    return { xaxis: xaxis?.range, yaxis: yaxis?.range, zaxis: zaxis?.range };
+  };
+  popdash.screen = (more) => {
+    const { dark, large, zoom, hidden } = page;
+    return { dark, large, zoom, hidden, webgl, frames: { series: rangesOf("series"), phase: rangesOf("phase") }, ...more };
+  };
+  popdash.attachments = () => ({});
 
   function showLink() {
     if (linkTimer || !page.link || opening || location.hash === `#${page.link}`) return;
@@ -33,6 +42,7 @@
 
   function showView(reply) {
     popdash.show(reply, {
+      state: reply.adopt ? { ...reply.adopt, ...page.state } : page.state,
       problems: reply.problems ?? {},
       error: reply.error,
       waiting: reply.waiting ?? [],
@@ -59,11 +69,12 @@
       const kept = Object.entries(changes).filter(([key]) => popdash.KEPT.includes(key));
       return void Object.assign(opening.later, Object.fromEntries(kept));
     }
-    const { series, phase, ...unaffected } = page.zoom;
-    const zoom = "log" in changes ? unaffected : "axes" in changes ? { ...page.zoom, phase: {} } : page.zoom;
+    // A zoom means nothing once an axis shows something else.
+    const zoom = Object.keys(changes).some((key) => /^(log|axes|sweep|map|focus|from\.|to\.)/.test(key)) ? {} : page.zoom;
     // What another tab last showed may be for other values.
     const emptied = "tab" in changes && changes.tab !== page.state.tab;
     const { selectors, sidebar } = page.regions;
+    if (emptied) popdash.forgetWork();
     update({ state: { ...page.state, ...changes }, zoom, ...(emptied && { figures: {}, regions: { selectors, sidebar } }) });
     popdash.redraw(dragging);
   };
@@ -81,10 +92,11 @@
         if (reply.state) {
           const fresh = { figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 };
           Object.assign(page, fresh, { state: reply.state, notices: reply.notices });
+          popdash.forgetWork();
           document.title = `${reply.title} · popdash`;
         }
         page.opening = false;
-        if (reply.error && refused) refused(reply);
+        if (!reply.state && refused) refused(reply);
         else showView(reply);
         if (mine.redraw || Object.keys(mine.later).length) popdash.set(mine.later);
       },

@@ -11,6 +11,7 @@
     return size && (size < 1e-4 || size >= 1e7) ? value.toExponential().replace("e+", "e") : String(value);
   }
 
+  popdash.Problem = Problem;
   function Problem({ name }) {
     const problem = usePage((page) => page.problems[name]);
     return problem ? h("p", { className: "problem", id: `problem-${name}`, role: "alert" }, problem) : null;

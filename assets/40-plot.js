@@ -28,6 +28,13 @@
       else if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
     }
     for (const trace of data) trace.visible = !page.hidden[popdash.groupOf(trace)];
+    (layout.meta?.follow ?? []).forEach((key, k) => {
+      const [along, across] = k ? "yx" : "xy";
+      const at = { [`${along}0`]: page.state[key], [`${along}1`]: page.state[key] };
+      const whole = { [`${across}ref`]: "paper", [`${across}0`]: 0, [`${across}1`]: 1 };
+      const line = { color: layout.font.color, width: 1.5 };
+      if (typeof page.state[key] === "number") (layout.shapes ??= []).push({ type: "line", ...at, ...whole, line });
+    });
     return { data, layout };
   };
 
@@ -78,7 +85,7 @@
       const content = JSON.stringify(data);
       if (frame === this.frame && content === this.content) return;
       clearTimeout(this.restTimer);
-      if (page.dragging && !resting && frame === this.frame && !layout.scene) {
+      if (page.dragging && !resting && frame === this.frame && data.every(({ type }) => type === "scatter")) {
         popdash.sketch(element, data);
         this.restTimer = setTimeout(() => this.rest(), REST);
       } else {

@@ -22,8 +22,9 @@
       const props = { key: index, type: "button", "aria-pressed": !hidden[group], title: "Show or hide" };
       return h("button", { ...props, onClick: () => popdash.actions.toggleCurve(group) }, swatch(trace), trace.meta);
     });
+    const current = figure.layout.meta.follow && h("span", null, swatch({ line: { color: "currentColor", width: 1.5 } }), "Current value");
     const bands = (figure.layout.shapes ?? []).filter((shape) => shape.showlegend);
-    return h("div", { className: "legend" }, curves, ...bands.map((band) => h("span", null, swatch(band), band.name)));
+    return h("div", { className: "legend" }, curves, current, ...bands.map((band) => h("span", null, swatch(band), band.name)));
   }
 
   popdash.Figure = ({ name, title, children }) => {
@@ -31,13 +32,14 @@
     const zoomed = usePage((page) => Object.keys(page.zoom[name] ?? {}).length > 0);
     const stale = popdash.useOutOfDate();
     const waiting = usePage((page) => page.waiting.includes(name));
+    const followed = usePage((page) => figure?.layout.meta.follow?.map((key) => page.state[key]).join());
     const element = React.useRef();
     const plot = React.useRef();
     React.useLayoutEffect(() => {
       plot.current = new popdash.Plot(name, element.current);
       return () => plot.current.close();
     }, [name]);
-    React.useLayoutEffect(() => plot.current.draw(figure), [figure, name]);
+    React.useLayoutEffect(() => plot.current.draw(figure), [figure, name, followed]);
     const { summary, note } = figure?.layout.meta ?? {};
     return h(
       "section",

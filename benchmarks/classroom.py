@@ -14,21 +14,23 @@ STUDENTS, SECONDS = 100, 60
 COSTLIEST = [{"method": "rk4", "step": 1e-3, "t_end": 2000}, {"t_end": 1e9}, {"method": "stiff", "t_end": 1e9}]
 
 
-def _student(server: Server, begin: float) -> list[tuple[float, bool]]:
+def _student(server: Server, begin: float) -> list[tuple[float, bool, bool]]:
     """Each change is followed by the request that the page makes when the slider rests."""
     connection, results = server.connect(), []
     for second, dragging in itertools.product(range(SECONDS), (True, False)):
         due = begin + second + (0 if dragging else 0.25)
+        if not dragging and time.perf_counter() > begin + second + 1:
+            continue  # as on the page, a newer change takes its place
         time.sleep(max(0, due - time.perf_counter()))
         if time.perf_counter() > begin + 2 * SECONDS:
-            results.append((np.inf, False))
+            results.append((np.inf, False, dragging))
             continue
         try:
             drawn = b'"series"' in brotli.decompress(post(connection, popdash_body(dragging)))
         except (OSError, RuntimeError, brotli.error):
             connection, drawn = server.connect(), False
         # Counted from when it was due, so that a backlog cannot hide.
-        results.append((time.perf_counter() - due, drawn))
+        results.append((time.perf_counter() - due, drawn, dragging))
     return results
 
 
@@ -47,9 +49,9 @@ def main() -> None:
         begin = time.perf_counter() + 0.5
         hog = pool.submit(_hog, server, begin + SECONDS)
         students = [pool.submit(_student, server, begin + index / STUDENTS) for index in range(STUDENTS)]
-        results = np.array([student.result() for student in students])
+        results = np.concatenate([student.result() for student in students])
         costly = hog.result()
-    changes, rests = results[:, ::2, 0] * 1e3, results[:, 1::2, 0] * 1e3
+    changes, rests = (results[results[:, 2] == dragging, 0] * 1e3 for dragging in (1, 0))
     detail = f"of {results[..., 1].size}; {len(costly)} costly runs took up to {max(costly):.1f} s"
     report("Class of 100: failed requests", float((results[..., 1] == 0).sum()), detail, most=0)
     for share in (50, 95):

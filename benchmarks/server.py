@@ -1,10 +1,13 @@
 """Server time for a slider change, changes served a second, and the cost of a longer run."""
 
+import io
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
+
+from werkzeug.test import EnvironBuilder
 
 from benchmarks import baseline
 from benchmarks.harness import (
@@ -22,13 +25,17 @@ from popdash.web.app import create_app
 from popdash.web.warmup import warm_up
 
 CLIENTS, SECONDS = 8, 8
+_ENVIRON = EnvironBuilder(CALLBACK, method="POST", headers=HEADERS).get_environ()
 
 
-def _call(client: Any, body: Callable[[], bytes]) -> int:
-    response = client.post(CALLBACK, data=body(), headers=HEADERS)
-    if response.status_code != 200 or len(response.data) < 2000:
+def _call(application: Any, body: Callable[[], bytes]) -> int:
+    """Straight into the WSGI application, so that no client's work is counted."""
+    content = body()
+    environ = {**_ENVIRON, "wsgi.input": io.BytesIO(content), "CONTENT_LENGTH": str(len(content))}
+    size = sum(map(len, application(environ, lambda status, headers: None)))
+    if size < 2000:
         raise RuntimeError("The reply holds no figures")
-    return len(response.data)
+    return size
 
 
 def _per_second(server: Server, body: Callable[[], bytes]) -> float:
@@ -39,6 +46,8 @@ def _per_second(server: Server, body: Callable[[], bytes]) -> float:
         while time.perf_counter() < end:
             post(connection, body())
             served += 1
+            if served % 20 == 0:
+                connection.close()  # or all the clients may stay with one worker
         connection.close()
         return served
 
@@ -48,9 +57,9 @@ def _per_second(server: Server, body: Callable[[], bytes]) -> float:
 
 
 def main() -> None:
-    ours = partial(_call, warm_up(create_app()).server.test_client())
+    ours = partial(_call, warm_up(create_app()).server)
     tasks = {
-        "baseline": partial(_call, baseline.server.test_client(), baseline_body),
+        "baseline": partial(_call, baseline.server, baseline_body),
         "drag": partial(ours, popdash_body),
         "rest": partial(ours, partial(popdash_body, dragging=False)),
     }

@@ -1,5 +1,8 @@
 """Population dynamics that checks its own curves. The names in `__all__` are the public interface."""
 
+from popdash.analysis.bifurcations import bifurcations
+from popdash.analysis.equilibria import equilibria
+from popdash.analysis.lyapunov import lyapunov
 from popdash.analysis.verdict import check
 from popdash.errors import PopdashError, SolverError
 from popdash.models.model import parse_model
@@ -7,4 +10,15 @@ from popdash.models.registry import get_model
 from popdash.solvers.scenario import get_scenario
 from popdash.solvers.simulate import simulate
 
-__all__ = ["PopdashError", "SolverError", "check", "get_model", "get_scenario", "parse_model", "simulate"]
+__all__ = [
+    "PopdashError",
+    "SolverError",
+    "bifurcations",
+    "check",
+    "equilibria",
+    "get_model",
+    "get_scenario",
+    "lyapunov",
+    "parse_model",
+    "simulate",
+]

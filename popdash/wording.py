@@ -38,6 +38,12 @@ def percent(fraction: float, digits: int = 2) -> str:
     return f"{number(100 * fraction, digits)}\u00a0%"
 
 
+def percent_at_most(fraction: float) -> str:
+    """A bound: rounded up to one digit, and no finer than 0.0001 %."""
+    decade = 10.0 ** math.floor(math.log10(max(fraction, 1e-6)))
+    return percent(max(1, math.ceil(fraction / decade)) * decade, 1)
+
+
 def listing(items: Iterable[str], joiner: str = "and") -> str:
     *others, last = list(items) or [""]
     return f"{', '.join(others)} {joiner} {last}" if others else last

@@ -42,6 +42,8 @@ def departures(truth: Run) -> tuple[Departure, ...]:
     if model.units != "individuals":
         return tuple(found)
     for index, logs in enumerate(truth.log10_of(truth.variables).T):
+        if logs.min() >= 0 and logs.max() <= _SENSELESS:
+            continue
         label = model.label(model.species[index])
         # A species that starts at zero is absent, or yet to arrive.
         below = (logs < -1e-9) & (np.isfinite(logs[0]) | (np.fmax.accumulate(logs) >= 0))

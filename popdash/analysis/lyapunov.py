@@ -12,10 +12,10 @@ from popdash.models.equations import Equations
 from popdash.models.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.driver import Tuning, run_tableau
-from popdash.solvers.loops import FINISHED, NOT_FINITE, STEP_TOO_SMALL
+from popdash.solvers.loops import NOT_FINITE, STEP_TOO_SMALL
 from popdash.solvers.native import CACHE_SIZE, Floats, System, from_logarithms, solver_system
-from popdash.solvers.pulses import forcing_times
-from popdash.solvers.run import Problem
+from popdash.solvers.pulses import forcing_times, sharp_parts
+from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import pose, solve, with_method
 from popdash.wording import number
 
@@ -59,35 +59,42 @@ def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> System:
     return System((*solver_system(equations, logged).rates, *turning, growth), tuple(states), tuple(params))
 
 
-def _log_growth(problem: Problem, steps: int) -> tuple[Floats, Floats, bool]:
-    """Times, ln |v| at them, and whether the orbit stays bounded."""
+def tangent_problem(problem: Problem, sizes: Floats) -> tuple[System, Floats, list[float]]:
+    """The tangent system, its extra parameters and the start values of its extra variables."""
+    n = len(sizes)
+    direction = np.sqrt(np.arange(1, n + 1)) * (-1) ** np.arange(n)
+    usable = np.where((sizes > 1e-100) & (sizes < 1e100), sizes, 1.0)
+    return (
+        _tangent_system(problem.model.equations, problem.logged),
+        usable,
+        [*(direction / np.linalg.norm(direction)), 0.0],
+    )
+
+
+def _tangent_run(problem: Problem, steps: int) -> Run:
+    """A long run whose last variable is ln |v|."""
     trial = solve(with_method(problem, "rk45", rtol=1e-7, max_steps=steps // 4))
     if trial.stop and trial.stop.cause not in ("budget", "stiff"):
         raise PopdashError(f"The run has no Lyapunov exponent, since it cannot go on. {trial.stop.message}")
-    sizes = np.abs(trial.y).max(axis=0)
-    sizes = np.where((sizes > 1e-100) & (sizes < 1e100), sizes, 1.0)
-    equations, n = problem.model.equations, len(sizes)
-    t_end = problem.t_end * _LONGEST
-    stops = forcing_times(equations, problem.params, t_end)
-    if stops is None and equations.depends_on_time:
-        stops = forcing_times(equations, problem.params, t_end := t_end / 100)
-    params = {**problem.params, **{f"#size{i}": size for i, size in enumerate(sizes)}}
-    long = trial.problem._replace(params=params, t_end=t_end, max_steps=steps)
-    direction = np.sqrt(np.arange(1, n + 1)) * (-1) ** np.arange(n)
-    further = [*(direction / np.linalg.norm(direction)), 0.0]
-    run, status, _ = run_tableau(long, Tuning(stops), (_tangent_system(equations, long.logged), further))
-    largest = np.abs(run.values_of(run.variables[-1:].copy())[0, :n]).max()
-    bounded = status not in (NOT_FINITE, STEP_TOO_SMALL) and (status == FINISHED or len(run.t) > 100)
-    return run.t, run.variables[:, -1], bounded and largest < 1e30 * sizes.max()
+    system, sizes, further = tangent_problem(trial.problem, np.abs(trial.y).max(axis=0))
+    equations, t_end = problem.model.equations, problem.t_end * _LONGEST
+    if sharp_parts(equations)[0]:
+        t_end = problem.t_end * 30  # every switch in time has to be located first
+    long = trial.problem.with_params({f"#size{i}": size for i, size in enumerate(sizes)})
+    tuning = Tuning(forcing_times(equations, problem.params, t_end))
+    run, status, _ = run_tableau(long._replace(t_end=t_end, max_steps=steps), tuning, (system, further))
+    largest = np.abs(run.values_of(run.variables[-1:].copy())[0, : len(sizes)]).max()
+    if status in (NOT_FINITE, STEP_TOO_SMALL) or len(run.t) < 3 or not largest < 1e30 * sizes.max():
+        raise PopdashError(
+            f"The orbit grows without bound or cannot be followed past t = {number(run.t[-1])}, so it has no "
+            "Lyapunov exponent. Choose values at which the populations stay finite."
+        )
+    return run
 
 
 def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
-    t, growth, bounded = _log_growth(problem, steps)
-    if not bounded:
-        raise PopdashError(
-            f"The orbit grows without bound or cannot be followed past t = {number(t[-1])}, so it has no "
-            "Lyapunov exponent. Choose values at which the populations stay finite."
-        )
+    run = _tangent_run(problem, steps)
+    t, growth = run.t, run.variables[:, -1]
     edges = np.linspace(_TRANSIENT * t[-1], t[-1], _BLOCKS + 1)
     duration = edges[-1] - edges[0]
     rates = np.diff(np.interp(edges, t, growth)) / np.diff(edges)
@@ -98,7 +105,12 @@ def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
     recent = t >= edges[-1] - duration / _BLOCKS / 4
     swing = np.ptp((growth - exponent * t)[recent if recent.sum() > 50 else late])
     scatter = 2 * rates.std(ddof=1) / np.sqrt(_BLOCKS)
-    return Lyapunov(exponent, float(scatter + (swing - np.log(_TRANSIENT)) / duration), float(duration))
+    uncertainty = float(scatter + (swing - np.log(_TRANSIENT)) / duration)
+    # A vanishingly rare species that is on its way back will undo the average so far.
+    rising = run.rows[-1, 1 + len(run.logged) : 1 + 2 * len(run.logged)] > 0
+    if exponent < 0 and (rising & run.logged & (run.variables[-1] < run.variables[0] - 100)).any():
+        uncertainty += abs(exponent)
+    return Lyapunov(exponent, uncertainty, float(duration))
 
 
 def lyapunov(

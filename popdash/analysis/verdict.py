@@ -15,7 +15,7 @@ from popdash.solvers.pulses import forcing_times
 from popdash.solvers.run import Run
 from popdash.solvers.stability import is_unstable, real_limit
 from popdash.solvers.tableaux import METHODS, TABLEAUX, has_fixed_step
-from popdash.wording import number, percent, quoted
+from popdash.wording import number, percent, percent_at_most, quoted
 
 _STIFF_SPAN = 20_000  # steps that stability alone would demand
 
@@ -108,7 +108,7 @@ def explain(measured: Measurement) -> tuple[str, str]:
         return _unchecked(measured)
     size = percent(measured.error) if measured.error < 100 else "over 100 times"
     if level == "accurate":
-        finding = f"The run is within {percent(max(measured.error, 1e-10), 1)} of a much tighter reference run."
+        finding = f"The run is within {percent_at_most(measured.error)} of a much tighter reference run."
         if is_stiff(run):
             return (
                 "stiff",

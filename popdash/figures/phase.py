@@ -7,7 +7,7 @@ import numpy as np
 
 from popdash.figures.sampling import Samples, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
-from popdash.figures.style import Figure, Look, Trace, figure, packed, species_title, trace
+from popdash.figures.style import Figure, Look, Range, Trace, figure, packed, species_title, trace
 from popdash.models.model import Model
 from popdash.solvers.native import Floats
 from popdash.wording import listing, number
@@ -26,14 +26,35 @@ class Space:
     look: Look
 
     @classmethod
-    def around(cls, model: Model, axes: Sequence[int], levels: Sequence[Floats], log: bool, look: Look) -> "Space":
+    def around(
+        cls,
+        model: Model,
+        axes: Sequence[int],
+        levels: Sequence[Floats],
+        log: bool,
+        look: Look,
+        frames: Sequence[Range | None] = (None,) * 3,
+    ) -> "Space":
         """The space that holds every row of each of `levels`."""
         bounds = [np.array([bound for each in levels for bound in bounds_of(each[:, index])]) for index in axes]
-        return cls(model, tuple(axes), tuple(Scale.fit(each, log) for each in bounds), look)
+        return cls(
+            model,
+            tuple(axes),
+            tuple(Scale.fit(each, log, keep=frame) for each, frame in zip(bounds, frames, strict=False)),
+            look,
+        )
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
         return [scale.range for scale in self.scales]
+
+    @property
+    def beyond_floats(self) -> bool:
+        return any(scale.exponents or np.abs(scale.range).max() > 1e100 for scale in self.scales)
+
+    def states_at(self, points: Floats) -> Floats:
+        """The states of a two-species model at points of the plane."""
+        return self.scales[0].value_of(points)[:, np.argsort(self.axes)]
 
     def trace(self, points: Floats, name: str = "", **style: object) -> Trace:
         """`points` are levels of the species on the axes."""
@@ -57,16 +78,16 @@ class Space:
         return traces, "" if whole else f"The orbit is drawn up to t = {number(samples.t[reached])}."
 
     def _arrows(self, points: Floats, colour: str) -> Trace:
-        spans = np.diff(self.ranges).T
         with np.errstate(all="ignore"):
-            strides = np.diff(points[:600], axis=0) / spans
-            lengths = np.sqrt((strides**2).sum(axis=1))
-        travelled = np.cumsum(np.where(np.isfinite(lengths), lengths, 0))
+            strides = (points[1:600] - points[:-1][:599]) / [high - low for low, high in self.ranges]
+            lengths = np.fmax(np.sqrt((strides * strides).sum(axis=1)), 0)
+        travelled = lengths.cumsum()
         total = min(travelled[-1], _FIRST_STRETCH) if len(travelled) else 0
-        at = np.unique(np.searchsorted(travelled, total * np.array(_ARROWS_AT if total > 0.05 else [])))
+        at = travelled.searchsorted([total * share for share in _ARROWS_AT if total > 0.05])
         if len(self.axes) == 3:
             return self._chevrons(points[at + 1], strides[at] / lengths[at, None], colour)
-        pairs = np.stack([points[at], (points[at] + points[at + 1]) / 2], axis=1).reshape(-1, 2)
+        pairs = points[at.repeat(2)]
+        pairs[1::2] = (pairs[1::2] + points[at + 1]) / 2
         marker = {"color": colour, "symbol": "arrow", "angleref": "previous", "line": {"width": 0}}
         return self.trace(pairs, marker={**marker, "size": [0, 14 * self.look.scale] * len(at)})
 

@@ -68,8 +68,9 @@ def stability_figure(method: str, modes: Modes, look: Look, beside: str | None =
     )
     data = list(_backdrop(method, beside, look))
     for name, chosen, marker in kinds:
-        points = _distinct(drawn[chosen], reach)
-        data.append(trace(points.real, points.imag, name, legend=len(points) > 0, marker=marker))
+        if chosen.any():
+            points = _distinct(drawn[chosen], reach)
+            data.append(trace(points.real, points.imag, name, marker=marker))
     if unstable.any():
         note = "Decaying modes lie outside the region, so the method makes them grow."
     elif method in TABLEAUX:

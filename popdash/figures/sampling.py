@@ -29,6 +29,10 @@ class Samples(NamedTuple):
     t: Floats
     levels: Floats
 
+    def until(self, time: float) -> "Samples":
+        count = max(1, int(np.searchsorted(self.t, time, side="right")))
+        return Samples(self.t[:count], self.levels[:count])
+
 
 def sample(run: Run, log: bool, window: Range | None = None) -> Samples:
     """A fixed-step run is its steps joined by straight lines; others use their dense output."""

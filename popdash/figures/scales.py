@@ -51,12 +51,17 @@ class Scale:
     range: Range
 
     @classmethod
-    def fit(cls, levels: Floats, log: bool, from_zero: bool = True) -> "Scale":
+    def fit(cls, levels: Floats, log: bool, from_zero: bool = True, keep: Range | None = None) -> "Scale":
+        """`keep` is the range on show during a drag. It stays while it holds the curve and is not far too wide."""
         low, high = extent(levels)
         if log:
             widen = max(0.0, 0.5 - (high - low)) / 2
-            return cls(True, rounded_range(low - widen - 1e-9, high + widen))
-        return cls(False, rounded_range(min(low, 0.0) if from_zero else low, high))
+            low, high = low - widen - 1e-9, high + widen
+        elif from_zero:
+            low = min(low, 0.0)
+        if keep and keep[0] <= low and high <= keep[1] and high - low > 0.25 * (keep[1] - keep[0]):
+            return cls(log, keep)
+        return cls(log, rounded_range(low, high))
 
     @property
     def exponents(self) -> bool:
@@ -66,6 +71,9 @@ class Scale:
         if not self.log or self.exponents:
             return levels
         return np.where(np.isfinite(levels), 10.0 ** np.clip(levels, -300, 300), np.nan)
+
+    def value_of(self, levels: Floats) -> Floats:
+        return 10.0 ** np.clip(levels, -300, 300) if self.log else levels
 
     def level_of(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -78,6 +78,7 @@ def series_figure(
     samples: Samples | None = None,
     second: Run | None = None,
     window: Range | None = None,
+    frame: Range | None = None,
     trusted_until: float = np.inf,
     hidden: Sequence[str] = (),
 ) -> Figure:
@@ -86,7 +87,7 @@ def series_figure(
     others = sample(second, log, window) if second else None
     shown = [index for index, name in enumerate(run.model.species) if name not in hidden]
     bounds = [end for each in (samples, others) if each for index in shown for end in bounds_of(each.levels[:, index])]
-    scale = Scale.fit(np.array(bounds), log)
+    scale = Scale.fit(np.array(bounds), log, keep=frame)
     data = species_traces(run, samples, scale, look)
     if second and others:
         data += _overlay_traces(second, others, scale, look)

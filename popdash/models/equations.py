@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from popdash.models import calculus
-from popdash.models.expression import Node, evaluate, names_in
+from popdash.models.expression import Node, evaluate, names_in, walk
 from popdash.models.helpers import Helper
 
 
@@ -38,14 +38,22 @@ class Equations:
         return "t" in names_in(self.rates)
 
     @cached_property
+    def size(self) -> int:
+        """Operations in the rates."""
+        return len(walk(self.rates))
+
+    @cached_property
     def signed(self) -> frozenset[str]:
+        return self.signed_with(self.params, self.start)
+
+    def signed_with(self, params: Mapping[str, float], start: Mapping[str, float]) -> frozenset[str]:
         """Variables that start negative, or that the equations can push through zero."""
         random = np.random.default_rng(0)
         sizes = 10 ** random.uniform(-4, 4, (len(self.species) + 1, 400))
         signs = random.choice([-1.0, 1.0], sizes.shape)
-        signed = {name for name, value in self.start.items() if value < 0}
+        signed = {name for name, value in start.items() if value < 0}
         for _ in self.species:
-            values: dict[str, object] = {**self.params, "t": sizes[-1]}
+            values: dict[str, object] = {**params, "t": sizes[-1]}
             for index, name in enumerate(self.species):
                 values[name] = sizes[index] * (signs[index] if name in signed else 1)
             crossing = {

@@ -45,6 +45,7 @@ class Model:
     t_end: float = 20.0
     step: float = 0.02
     sliders: Mapping[str, Slider] = field(default_factory=dict)
+    sweep: str = ""  # the parameter that the Bifurcation tab opens on
     conserved: Node | None = None
     exact: ExactSolution | None = None
     presets: tuple["Preset", ...] = ()
@@ -78,7 +79,8 @@ class Model:
         return tuple(bool(self.units) or name not in self.equations.signed for name in self.species)
 
     def slider(self, name: str) -> Slider:
-        return self.sliders.get(name) or default_slider(name, (self.params | self.start)[name])
+        equations = self.equations
+        return self.sliders.get(name) or default_slider(name, equations.params.get(name, equations.start.get(name, 0)))
 
     def label(self, name: str) -> str:
         return self.sliders[name].label if name in self.sliders else name

@@ -27,7 +27,7 @@ _KINDS = {str: "text in quotes", dict: "a table", list: "a list", bool: "true or
 _SHARED_KEYS = {"title": str, "about": str, "units": str, "t_end": object, "step": object}
 _MODEL_KEYS = {
     **_SHARED_KEYS,
-    **{"format": object, "equations": str, "conserved": str, "exact": dict},
+    **{"format": object, "equations": str, "sweep": str, "conserved": str, "exact": dict},
     **{"species": dict, "parameters": dict, "scenarios": list},
 }
 _SCENARIO_KEYS = {
@@ -125,6 +125,8 @@ def read_toml(text: str, model_id: str = "") -> Model:
     except TextError as error:
         raise PopdashError(f"In the file's equations: {error}") from None
     t_end = positive_number("t_end", document.get("t_end", Model.t_end))
+    if "sweep" in document and document["sweep"] not in equations.params:
+        raise PopdashError(unknown("parameter", document["sweep"], equations.params))
     model = Model(
         equations,
         id=model_id,
@@ -134,6 +136,7 @@ def read_toml(text: str, model_id: str = "") -> Model:
         t_end=t_end,
         step=positive_number("step", document.get("step", t_end / 1000)),
         sliders=_sliders(document, equations),
+        sweep=document.get("sweep", ""),
         conserved=parse_formula(document["conserved"], equations) if "conserved" in document else None,
         exact=_exact(document["exact"], equations) if "exact" in document else None,
     )

@@ -30,7 +30,7 @@ def eigenvalues_of(matrices: Floats) -> Complex:
     a, b, c, d = matrices.reshape(-1, 4).T
     with np.errstate(all="ignore"):
         root = np.sqrt((((a - d) / 2) ** 2 + b * c).astype(complex))
-        return np.stack([(a + d) / 2 + root, (a + d) / 2 - root], axis=1)
+        return np.asarray((a + d)[:, None] / 2 + root[:, None] * [1, -1])
 
 
 def modes_along(run: Run, count: int = 120, until: float = np.inf) -> Modes:
@@ -42,8 +42,7 @@ def modes_along(run: Run, count: int = 120, until: float = np.inf) -> Modes:
     # With D = diag(x), the Jacobian for ln x is D⁻¹ J D - diag(g), which is similar to J - diag(g).
     size = len(run.logged)
     with np.errstate(all="ignore"):
-        for index in np.flatnonzero(run.logged):
-            matrices[:, index, index] -= run.rows[chosen, 1 + size + index]
+        matrices.reshape(-1, size * size)[:, :: size + 1] -= run.rows[chosen, 1 + size : 1 + 2 * size] * run.logged
     usable = np.isfinite(matrices).all(axis=(1, 2))
     return Modes(t[usable], (run.t[chosen + 1] - t)[usable], eigenvalues_of(matrices[usable]))
 

@@ -1,6 +1,7 @@
 """What was asked of the solver, and what it computed."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -32,6 +33,12 @@ class Problem(NamedTuple):
     @property
     def param_array(self) -> Floats:
         return np.array([*self.params.values()], dtype=float)
+
+    def with_params(self, changes: Mapping[str, float]) -> "Problem":
+        return self._replace(params={**self.params, **changes})
+
+    def starting_at(self, values: Iterable[float]) -> "Problem":
+        return self._replace(start=dict(zip(self.start, map(float, values), strict=True)))
 
     @property
     def logged(self) -> tuple[bool, ...]:

@@ -12,7 +12,7 @@ from popdash.models.expression import TIME, Node, constant, node, substitute, sy
 from popdash.solvers.native import CACHE_SIZE, Native, System
 from popdash.solvers.tableaux import Tableau
 
-_STEP, _END = symbol("#step"), symbol("#end")
+STEP, _END = symbol("#step"), symbol("#end")
 
 
 def _combination(weights: Sequence[Fraction], slopes: Sequence[Node], base: Node | None = None) -> Node:
@@ -21,16 +21,12 @@ def _combination(weights: Sequence[Fraction], slopes: Sequence[Node], base: Node
     if not terms:
         return base or constant(0)
     *earlier, (weight, newest) = terms
-    rest = multiply(_STEP, total(multiply(*term) for term in earlier))
-    return node("fma", multiply(_STEP, weight), newest, total([*([base] if base else []), rest]))
+    rest = multiply(STEP, total(multiply(*term) for term in earlier))
+    return node("fma", multiply(STEP, weight), newest, total([*([base] if base else []), rest]))
 
 
-@lru_cache(maxsize=CACHE_SIZE)
-def compile_step(system: System, tableau: Tableau, lanes: int = 1) -> Native:
-    """Takes (h, the time at the end) and (t, variables, slopes).
-
-    Gives the new variables, their slopes, the bulges and the error estimates.
-    """
+def step_outputs(system: System, tableau: Tableau) -> list[Node]:
+    """The new variables, their slopes, the bulges and the error estimates."""
     start = [symbol(name) for name in system.states]
     slopes = [[symbol(f"#slope {name}")] for name in system.states]
     rows = tableau.stages[1:]
@@ -41,6 +37,15 @@ def compile_step(system: System, tableau: Tableau, lanes: int = 1) -> Native:
         for own, rate in zip(slopes, rates, strict=True):
             own.append(rate)
     errors = [high - low for high, low in zip(tableau.b, tableau.embedded, strict=False)]
-    outputs = [*at, *rates, *(_combination(weights, own) for weights in (tableau.bulge, errors) for own in slopes)]
-    inputs = ["t", *system.states, *(own[0].value for own in slopes)]
-    return Native(outputs, inputs, system.params, lanes, clock=(_STEP.value, _END.value))
+    return [*at, *rates, *(_combination(weights, own) for weights in (tableau.bulge, errors) for own in slopes)]
+
+
+def step_function(system: System, outputs: Sequence[Node], lanes: int = 1) -> Native:
+    """Takes (h, the time at the end) and (t, variables, slopes)."""
+    inputs = ["t", *system.states, *(f"#slope {name}" for name in system.states)]
+    return Native(outputs, inputs, system.params, lanes, clock=(STEP.value, _END.value))
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def compile_step(system: System, tableau: Tableau) -> Native:
+    return step_function(system, step_outputs(system, tableau))

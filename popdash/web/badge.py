@@ -12,7 +12,7 @@ from popdash.analysis.verdict import between_steps_warning, explain, log_axis_wa
 from popdash.solvers.budget import limited
 from popdash.solvers.tableaux import METHODS
 from popdash.web.components import button
-from popdash.wording import number, percent
+from popdash.wording import number, percent, percent_at_most
 
 LEVELS = ("accurate", "approximate", "unchecked", "wrong")
 _MARKS = dict(zip(LEVELS, "✓≈?✕", strict=True))
@@ -39,7 +39,7 @@ class Finding:
         level, until, stop = measured.level, measured.trusted_until, measured.run.stop
         cause, words = explain(measured)
         title = {
-            "accurate": f"Accurate to {percent(max(measured.error, 1e-8), 1)}",
+            "accurate": f"Accurate to {percent_at_most(min(measured.error, 1))}",
             "approximate": f"Approximate: off by {percent(measured.error)}",
             "wrong": f"Wrong after t = {number(until)}",
             "unchecked": f"Stopped at t = {number(stop.time, 5)}" if stop else f"Unchecked after t = {number(until)}",

@@ -50,7 +50,8 @@ def _name(name: str) -> Json:
 
 
 def _bracketed(items: list[Json], marks: str = "()") -> Json:
-    return _tag("mrow", _tag("mo", marks[0], stretchy="false"), *items, _tag("mo", marks[1], stretchy="false"))
+    tall = str(any(item["type"] == "mfrac" for item in items)).lower()
+    return _tag("mrow", _tag("mo", marks[0], stretchy=tall), *items, _tag("mo", marks[1], stretchy=tall))
 
 
 def _at_least(piece: _Piece, binding: int) -> list[Json]:

@@ -17,7 +17,7 @@ _MOST_PARTS = 400
 
 
 def _quoted(text: str) -> str:
-    return text if _PLAIN.fullmatch(text) else quote(text, safe=",:/")
+    return text if _PLAIN.fullmatch(text) else quote(text, safe=",:/;")
 
 
 def encode(values: Mapping[str, Any]) -> str:
@@ -33,7 +33,8 @@ def decode(fragment: str) -> dict[str, str]:
 
 def write_link(state: PageState) -> str:
     """The version comes last, so that a link that was cut short gives itself away."""
-    return encode({**state.flat(), "v": VERSION})
+    spelled = {key: value for key, value in state.flat().items() if value != "" or key == "scenario"}
+    return encode({**spelled, "v": VERSION})
 
 
 def open_values(values: Mapping[str, Any], library: Library) -> tuple[PageState, list[str]]:

@@ -18,23 +18,32 @@ class Screen:
     dragging: bool = False
     zoom: Json = field(default_factory=dict)
     hidden: tuple[str, ...] = ()
+    frames: Json = field(default_factory=dict)
 
     @classmethod
     def read(cls, value: object) -> "Screen":
         given = as_mapping(value)
         look = Look(dark=bool(given.get("dark")), large=bool(given.get("large")))
         hidden = tuple(name for name, off in as_mapping(given.get("hidden", {})).items() if off)
-        zoom = as_mapping(given.get("zoom", {}))
-        return cls(look, bool(given.get("webgl", True)), bool(given.get("dragging")), zoom, hidden)
+        zoom, frames = (as_mapping(given.get(key, {})) for key in ("zoom", "frames"))
+        return cls(look, bool(given.get("webgl", True)), bool(given.get("dragging")), zoom, hidden, frames)
 
     def window(self, figure: str, axis: str) -> Range | None:
         """The range a person zoomed an axis to."""
-        ends = as_mapping(self.zoom.get(figure, {})).get(axis)
-        if not isinstance(ends, list) or len(ends) != 2:
-            return None
-        if not all(isinstance(end, int | float) and abs(end) < fields.LARGEST for end in ends):
-            return None
-        return (float(min(ends)), float(max(ends))) if ends[0] != ends[1] else None
+        return _range(self.zoom, figure, axis)
+
+    def frame(self, figure: str, axis: str) -> Range | None:
+        """During a drag, the range that an axis already has."""
+        return _range(self.frames, figure, axis) if self.dragging else None
+
+
+def _range(ranges: Json, figure: str, axis: str) -> Range | None:
+    ends = as_mapping(ranges.get(figure, {})).get(axis)
+    if not isinstance(ends, list) or len(ends) != 2:
+        return None
+    if not all(isinstance(end, int | float) and abs(end) < fields.LARGEST for end in ends):
+        return None
+    return (float(min(ends)), float(max(ends))) if ends[0] != ends[1] else None
 
 
 @dataclass

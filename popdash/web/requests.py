@@ -15,12 +15,12 @@ from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState, as_mapping, read_state
-from popdash.web.tabs import accuracy, explore
+from popdash.web.tabs import accuracy, bifurcation, explore
 from popdash.wording import number
 
 # Each channel has one request in flight, so long work never holds up a drag.
 CHANNELS = ("view", "job")
-TAB_MODULES = {"explore": explore, "accuracy": accuracy}
+TAB_MODULES = {"explore": explore, "accuracy": accuracy, "bifurcation": bifurcation}
 SECONDS_PER_REQUEST = 2.0
 BYTES_PER_REQUEST = 72e6
 
@@ -40,7 +40,11 @@ def _too_many_steps(state: PageState) -> dict[str, str]:
 def _drawn(state: PageState, request: Json, library: Library) -> Reply:
     if problems := _too_many_steps(state):
         return Reply(extra={"problems": problems})
-    reply: Reply = TAB_MODULES[state.tab].draw(state, Screen.read(request.get("screen", {})))
+    try:
+        reply: Reply = TAB_MODULES[state.tab].draw(state, Screen.read(request.get("screen", {})))
+    except PopdashError as error:
+        # The state is sound even though this tab cannot show it, so the controls still follow.
+        reply = Reply(extra={"error": str(error)})
     reply.extra["link"] = write_link(state)
     return reply
 
@@ -63,7 +67,20 @@ def _open(request: Json, library: Library) -> Reply:
     return reply
 
 
-ACTIONS: dict[str, Callable[[Json, Library], Reply]] = {"view": _view, "open": _open}
+def _valid_state(request: Json, library: Library) -> PageState:
+    given = Fields(as_mapping(request.get("state")))
+    state = read_state(given, library)
+    for problem in given.problems.values():
+        raise PopdashError(problem)
+    return state
+
+
+def _map(request: Json, library: Library) -> Reply:
+    screen, job = Screen.read(request.get("screen", {})), as_mapping(request.get("job", {}))
+    return bifurcation.map_piece(_valid_state(request, library), screen, job)
+
+
+ACTIONS: dict[str, Callable[[Json, Library], Reply]] = {"view": _view, "open": _open, "map": _map}
 
 
 def answer(request: object, library: Library) -> Json:

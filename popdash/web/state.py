@@ -14,10 +14,13 @@ from popdash.solvers.tableaux import METHODS, TABLEAUX
 from popdash.web import fields
 from popdash.web.fields import Fields
 from popdash.web.library import Library
+from popdash.wording import exact
 
 Flat = dict[str, str | float]
 FIRST_MODEL = "lotka-volterra"
-TABS = {"explore": "Explore", "accuracy": "Accuracy"}
+TABS = {"explore": "Explore", "accuracy": "Accuracy", "bifurcation": "Bifurcation"}
+MOST_ORBITS = 8
+_ENDS = ("from", "to")
 SOLVERS = {**METHODS, "both": "RK45 and RK4"}
 
 
@@ -37,6 +40,10 @@ class PageState:
     compare: tuple[str, ...]
     halve: str
     focus: str
+    orbits: tuple[tuple[float, ...], ...]
+    sweep: str
+    map: str
+    spans: dict[str, tuple[float, float]]
 
     def problem(self, method: str | None = None) -> Problem:
         method = method or ("rk45" if self.method == "both" else self.method)
@@ -59,6 +66,14 @@ class PageState:
             "compare": ",".join(self.compare),
             "halve": self.halve,
             "focus": self.focus,
+            "orbits": ";".join(",".join(map(exact, start)) for start in self.orbits),
+            "sweep": self.sweep,
+            "map": self.map,
+            **{
+                f"{word}.{name}": end
+                for name, span in self.spans.items()
+                for word, end in zip(_ENDS, span, strict=True)
+            },
         }
 
 
@@ -84,6 +99,20 @@ def _axes(model: Model, value: object) -> tuple[str, ...]:
     return names
 
 
+def _orbits(model: Model, value: object) -> tuple[tuple[float, ...], ...]:
+    starts = [part.split(",") for part in fields.text(value).split(";") if part]
+    if len(starts) > MOST_ORBITS or any(len(start) != len(model.species) for start in starts):
+        raise PopdashError(
+            f"There may be {MOST_ORBITS} further orbits, each with a value for every species. Clear them."
+        )
+    return tuple(tuple(map(partial(_model_value, model), model.species, start)) for start in starts)
+
+
+def _span(given: Fields, model: Model, name: str) -> tuple[float, float]:
+    slider, convert = model.slider(name), partial(_model_value, model, name)
+    return given.read(f"from.{name}", slider.low, convert), given.read(f"to.{name}", slider.high, convert)
+
+
 def _methods(value: object) -> tuple[str, ...]:
     if not (names := fields.several("method", value, METHODS)):
         raise PopdashError("No method is chosen. Tick at least one.")
@@ -104,6 +133,11 @@ def read_state(given: Fields, library: Library) -> PageState:
     scenario = given.one_of("scenario", scenarios[0], scenarios)
     preset = preset_of(model, scenario)
     model = model_in_scenario(model, scenario) if scenario else model
+    names = list(preset.params) or [""]
+    sweep = given.one_of("sweep", model.sweep or names[0], names)
+    second = given.one_of("map", "", ["", *names])
+    second = "" if second == sweep else second
+    spans = {name: _span(given, model, name) for name in preset.params}
     return PageState(
         model=model,
         scenario=scenario,
@@ -119,6 +153,10 @@ def read_state(given: Fields, library: Library) -> PageState:
         compare=given.read("compare", ("euler", "heun", "rk4", "rk45"), _methods),
         halve=given.one_of("halve", "rk4", TABLEAUX),
         focus=given.one_of("focus", model.species[0], model.species),
+        orbits=given.read("orbits", (), partial(_orbits, model)),
+        sweep=sweep,
+        map=second,
+        spans={name: spans[name] for name in (sweep, second) if name},
     )
 
 

@@ -12,7 +12,8 @@ from popdash.web.state import TABS
 _VISITS: list[dict[str, Any]] = [
     *({"tab": tab} for tab in TABS),
     {"method": "both", "t_end": 400, "step": 0.1},
-    {"model": "scavenger"},
+    {"model": "rosenzweig-macarthur"},
+    {"model": "food-chain", "scenario": "chaos"},
     {"method": "stiff"},
 ]
 
@@ -23,7 +24,8 @@ def warm_up(app: Dash) -> Dash:
     for address in re.findall(r'(?:src|href)="([^"]+)"', page):
         for encoding in ("br", "gzip"):
             client.get(address, headers={"Accept-Encoding": encoding}).close()
-    for state in _VISITS:
+    # Twice, since compiling spends the first visit's time budget before it has reached every loop.
+    for state in _VISITS * 2:
         client.post("/_dash-update-component", json=callback_body("view", {"action": "open", "state": state}))
     # What exists now lives as long as the process: keep it out of collections, and shared after a fork.
     gc.collect()

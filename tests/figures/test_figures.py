@@ -30,7 +30,15 @@ def test_curves_stay_inside_their_axes(library, name):
 
 
 @pytest.mark.parametrize(
-    "state", [{}, {"model": "scavenger", "method": "both"}, {"method": "stiff", "log": 1}, {"tab": "accuracy"}]
+    "state",
+    [
+        {},
+        {"model": "scavenger", "method": "both"},
+        {"method": "stiff", "log": 1},
+        {"tab": "accuracy"},
+        {"model": "allee"},
+        {"tab": "bifurcation"},
+    ],
 )
 def test_plotly_accepts_every_property(library, state):
     for figure in ask(library, state=state)["figures"].values():

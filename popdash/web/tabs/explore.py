@@ -1,22 +1,23 @@
-"""The Explore tab: time series, phase space and stability region of one run."""
-
-from itertools import combinations
-from typing import Any
+"""The Explore tab: time series, phase space and stability region of one run, and what they mean."""
 
 import numpy as np
 from dash import html
 
+from popdash.analysis.biology import collapse_time
+from popdash.analysis.long_run import long_run
+from popdash.analysis.meaning import meaning
 from popdash.analysis.measurement import measure
-from popdash.figures.phase import Space, phase_figure
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
+from popdash.figures.style import Figure, Look
 from popdash.solvers.budget import limited
 from popdash.solvers.modes import modes_along
 from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
 from popdash.web.badge import LEVELS, Finding, badge
-from popdash.web.components import Bound, choice, figure_card, region
+from popdash.web.components import Bound, figure_card, region
+from popdash.web.phase_panel import Rest, equilibrium_table, phase_tools, phase_view
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState
 from popdash.wording import number
@@ -24,29 +25,13 @@ from popdash.wording import number
 
 def panel() -> html.Div:
     log_switch = Bound("Switch", name="log", label="Log axis")
-    return html.Div(
-        [
-            region("headline", "headline"),
-            figure_card("series", "Over time", log_switch),
-            figure_card("phase", "Phase space", region("axes")),
-            figure_card("stability", "Stability region"),
-        ],
-        className="explore",
-    )
-
-
-def _axes_menu(state: PageState, axes: tuple[str, ...], webgl: bool) -> Any:
-    model = state.model
-    if len(model.species) < 3:
-        return None
-    triples = list(combinations(model.species, 3)) if webgl else []
-    options = {",".join(names): f"3-D: {', '.join(names)}" for names in triples}
-    options |= {
-        ",".join(pair): f"{pair[1]} against {pair[0]}"
-        for pair in [*combinations(model.species, 2), axes]
-        if len(pair) == 2
-    }
-    return choice("axes", "Axes of the phase space", options, hide_label=True, shown=",".join(axes))
+    cards = [
+        region("headline", "headline"),
+        figure_card("series", "Over time", log_switch),
+        figure_card("phase", "Phase space", region("axes", "contents")),
+        figure_card("stability", "Stability region"),
+    ]
+    return html.Div([html.Div(cards, className="explore"), region("equilibria", "card")], className="stack")
 
 
 def _difference(run: Run, second: Run) -> str:
@@ -58,46 +43,63 @@ def _difference(run: Run, second: Run) -> str:
     return f"RK4 and RK45 differ by at most {number(gaps.max(), 2)} ({where})."
 
 
+def _solve(state: PageState, method: str | None = None) -> Run:
+    """Past a harvested stock's end the equations dive to minus infinity, so the page's run ends there."""
+    run = solve(state.problem(method))
+    if collapse_time(run) and (collapse := collapse_time(solve(state.problem("rk45")._replace(rtol=1e-9)))):
+        return solve(run.problem._replace(t_end=max(collapse[1], 1e-9 * state.t_end)))
+    return run
+
+
+def _stability(run: Run, overlaid: bool, look: Look) -> Figure:
+    method = run.problem.method
+    beside = "rk45" if overlaid else None if method == "rk4" else "rk4"
+    return stability_figure(method, modes_along(run), look, beside)
+
+
+def _meaning(state: PageState, finding: Finding) -> str:
+    problem = state.problem()
+    with limited(seconds=0.4):
+        words = meaning(long_run(problem), problem)
+    unreal = finding.departures and "gone" not in words
+    return (
+        f"{words} After t = {number(finding.departures[0].time)} it is mathematics, not biology." if unreal else words
+    )
+
+
 def draw(state: PageState, screen: Screen) -> Reply:
-    model, look = state.model, screen.look
-    with limited(seconds=0.8):
-        run = solve(state.problem())
-        second = solve(state.problem("rk4")) if state.method == "both" else None
-    samples = sample(run, state.log)
-    others = ("RK4", sample(second, state.log)) if second else None
-    axes = state.axes if screen.webgl else state.axes[:2]
-    levels = [samples.levels, others[1].levels] if others else [samples.levels]
-    space = Space.around(model, [model.species.index(name) for name in axes], levels, state.log, look)
-    stepped = second or run
-    method = stepped.problem.method
-    beside = "rk45" if second else None if method == "rk4" else "rk4"
-    with limited(seconds=0.8):
+    with limited(seconds=0.7):
+        run = _solve(state)
+        second = _solve(state, "rk4") if state.method == "both" else None
+    with limited(seconds=0.6):
         findings = [Finding.of(measure(each), state.log) for each in (second, run) if each]
     finding = max(findings, key=lambda each: LEVELS.index(each.level))
-    fix = finding.fix_button(state.log, bool(second)) if finding.troubled and not screen.dragging else None
-    sentences = [finding.words] if finding.troubled else []
-    if second:
-        sentences.append(_difference(run, second))
-    window = screen.window("series", "xaxis")
-    return Reply(
-        figures={
-            "series": series_figure(
-                run,
-                look,
-                log=state.log,
-                samples=samples,
-                second=second,
-                window=window,
-                hidden=screen.hidden,
-                trusted_until=finding.trusted_until,
-            ),
-            "phase": phase_figure(space, samples, second=others),
-            "stability": stability_figure(method, modes_along(stepped), look, beside),
-        },
-        regions={
-            "headline": [html.P(" ".join(sentences)), fix],
-            "verdict": badge(finding, fix, bool(second)),
-            "axes": _axes_menu(state, axes, screen.webgl),
-        },
-        waiting=["fix"] if screen.dragging and finding.troubled else [],
+    samples = sample(run, state.log)
+    rest = None if screen.dragging else Rest.of(run.problem)
+    series = series_figure(
+        run,
+        screen.look,
+        log=state.log,
+        samples=samples,
+        second=second,
+        window=screen.window("series", "xaxis"),
+        frame=screen.frame("series", "yaxis"),
+        trusted_until=finding.trusted_until,
+        hidden=screen.hidden,
     )
+    phase = phase_view(state, screen, run.problem, samples, sample(second, state.log) if second else None, rest)
+    fix = finding.fix_button(state.log, bool(second)) if finding.troubled and rest else None
+    reply = Reply(
+        figures={"series": series, "phase": phase, "stability": _stability(second or run, bool(second), screen.look)},
+        regions={"verdict": badge(finding, fix, bool(second)), "axes": phase_tools(state, screen)},
+    )
+    # What is wrong with the curve comes before what the curve means.
+    sentences = [finding.words] if finding.troubled else [_meaning(state, finding)] if rest else []
+    sentences += [_difference(run, second)] if second else []
+    if sentences:
+        reply.regions["headline"] = [html.P(" ".join(sentences)), fix]
+    if rest:
+        reply.regions["equilibria"] = equilibrium_table(state, rest)
+    else:
+        reply.waiting = ["equilibria", *([] if sentences else ["headline"])]
+    return reply

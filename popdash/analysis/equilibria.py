@@ -1,0 +1,110 @@
+"""Every equilibrium without a negative population, those on the axes included."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from popdash.analysis.balance import Balance, Mask, balance_of
+from popdash.analysis.kinds import eigenvalues_at, kind_of
+from popdash.analysis.roots import Root, linear_root, searched_roots
+from popdash.errors import PopdashError
+from popdash.models.model import Model
+from popdash.solvers.budget import out_of_time
+from popdash.solvers.native import Floats, compile_outputs
+from popdash.solvers.run import Problem
+from popdash.solvers.simulate import pose
+from popdash.solvers.stability import Complex
+
+_STARTS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """`kind` is "node", "spiral", "saddle", "centre" or "degenerate".
+
+    A line of equilibria is one entry with `dimension` 1, and a plane one with 2; `state` is a point of it.
+    `method` is "linear algebra", which finds all, or "search".
+    """
+
+    state: Floats
+    eigenvalues: Complex
+    kind: str
+    dimension: int
+    method: str
+
+    @property
+    def stable(self) -> bool:
+        """Whether every small disturbance dies away, as far as the eigenvalues can tell."""
+        return bool((self.eigenvalues.real < 0).all())
+
+
+def require_autonomous(model: Model) -> None:
+    if model.equations.depends_on_time:
+        raise PopdashError(
+            "The rates depend on t, so no state stays at rest and there are no equilibria. "
+            "Take t out of the equations to find those of the unforced model."
+        )
+
+
+def typical_sizes(problem: Problem) -> Floats:
+    sizes = np.abs([*problem.start.values()])
+    return np.where(sizes > 0, sizes, sizes.max() or 1.0)
+
+
+def never_negative(problem: Problem) -> Mask:
+    model = problem.model
+    signed = () if model.units else model.equations.signed_with(problem.params, problem.start)
+    return np.array([name not in signed for name in model.species])
+
+
+def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = None) -> list[Root]:
+    """Every set of species is tried in turn, the largest first."""
+    model, params, typical = problem.model, problem.param_array, typical_sizes(problem)
+    balance, rates = balance_of(model.equations), compile_outputs(model.equations, model.equations.rates)
+    positive = never_negative(problem) if positive is None else positive
+    sets = np.array(sorted(product((True, False), repeat=len(positive)), key=sum, reverse=True))
+    roots: list[Root] = []
+    edges: list[Root] = []
+    for present in sets:
+        if out_of_time():
+            raise PopdashError("There are too many sets of species to search here. Use popdash.equilibria in Python.")
+        with np.errstate(all="ignore"):
+            if not present.any():
+                origin = np.zeros(len(present))
+                found = [Root(origin)] if balance.holds(origin, params, ~balance.factored) else []
+            elif balance.linear:
+                found = linear_root(balance, params, present, positive, typical)
+            else:
+                count = int(np.clip(starts * 2.0 ** (present.sum() - 1) / 2.5 ** len(present), 8, starts / 10))
+                found = searched_roots(balance, params, present, positive, typical, count)
+        for root in found:
+            if np.isfinite(rates(0.0, root.state, params)).all():
+                (edges if any(_on(root, family, balance, params) for family in roots) else roots).append(root)
+    for index, root in enumerate(roots):
+        # A line is named by an end, which is a definite state.
+        ends = [edge.state for edge in edges if root.dimension == 1 and _on(edge, root, balance, params)]
+        roots[index] = root._replace(state=ends[0]) if ends else root
+    return sorted(roots, key=lambda root: (np.count_nonzero(root.state), *(root.state == 0), *root.state))
+
+
+def _on(root: Root, family: Root, balance: Balance, params: Floats) -> bool:
+    """Whether a root with fewer species is the edge of a family."""
+    members = family.state != 0
+    inside = family.dimension > root.dimension and members[root.state != 0].all()
+    return bool(inside and balance.holds(root.state, params, balance.binding(members), 1e-10))
+
+
+def classified(problem: Problem, root: Root) -> Equilibrium:
+    eigenvalues = eigenvalues_at(problem, root.state)
+    eigenvalues[np.abs(eigenvalues).argsort()[: root.dimension]] = 0
+    method = "linear algebra" if balance_of(problem.model.equations).linear else "search"
+    return Equilibrium(root.state + 0.0, eigenvalues, kind_of(problem, root.state, eigenvalues), root.dimension, method)
+
+
+def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[Equilibrium]:
+    """Fewest species first. Only a variable that can change sign may be negative in them."""
+    problem = pose(model, params)
+    require_autonomous(model)
+    return [classified(problem, root) for root in roots_of(problem)]

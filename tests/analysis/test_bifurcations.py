@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from popdash import PopdashError, bifurcations, get_model, parse_model
+from popdash.analysis.bifurcation_words import point_meaning
+from popdash.analysis.continuation import Sweep
+from popdash.solvers.simulate import pose
+
+PP2 = parse_model("u' = 3u (1 - u) - u v - p (1 - exp(-5u)); v' = 3 u v - v; p = 0")
+HOPF = "x' = m x - y - x(x^2 + y^2); y' = x + m y - y(x^2 + y^2); m = 0"
+LORENZ = "x' = 10(y - x); y' = x(r - z) - y; z' = x y - 8z/3; r = 28"
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "span", "expected"),
+    [
+        (PP2, "p", (0, 1), [("branch", 0.6), ("hopf", 0.671594), ("branch", 0.821904), ("fold", 0.832929)]),
+        *(
+            (get_model("rosenzweig-macarthur"), "K", span, [("branch", 1 / 35), ("hopf", 2 / 35 + 1 / 15)])
+            for span in ((0.01, 0.3), (0, 5), (1e-4, 1e3), (0.3, 0.01))
+        ),
+        (get_model("logistic-prey"), "K", (1, 400), [("branch", 50)]),
+        (get_model("logistic-growth"), "H", (0, 50), [("fold", 25)]),
+        *((get_model("lotka-volterra"), name, (0, 2), []) for name in ("alpha", "beta", "gamma", "delta")),
+        (parse_model("x' = r x - x^3; r = 1; x(0) = -1"), "r", (-1, 1), [("branch", 0)]),
+        (parse_model("x' = 1 - x^2 - r^2; r = 0"), "r", (-2, 2), [("fold", -1), ("fold", 1)]),
+        (parse_model(HOPF), "m", (-1, 1), [("hopf", 0)]),
+        (parse_model(LORENZ), "r", (0, 30), [("branch", 1), ("hopf", 470 / 19), ("hopf", 470 / 19)]),
+    ],
+)
+def test_every_point_is_found_and_none_extra(model, name, span, expected):
+    points = bifurcations(model, name, span).points
+    assert [point.kind for point in points] == [kind for kind, _ in expected]
+    np.testing.assert_allclose([point.value for point in points], [value for _, value in expected], atol=1e-6)
+
+
+def test_pp2_states_as_published():
+    states = [point.state for point in bifurcations(PP2, "p", (0, 1)).points]
+    np.testing.assert_allclose(states, [[0, 0], [1 / 3, 0.365762], [1 / 3, 0], [0.411162, 0]], atol=1e-6)
+
+
+def test_a_branch_turns_at_its_fold_and_changes_stability():
+    [branch] = bifurcations(get_model("logistic-growth"), "H", (0, 50)).branches
+    x = branch.states[:, 0]
+    np.testing.assert_allclose(x * (1 - x / 100), branch.values, atol=1e-6)
+    away = np.abs(x - 50) > 0.01
+    assert x.min() < 0.01 and x.max() > 99.99 and (branch.stable == (x > 50))[away].all()
+
+
+@pytest.mark.parametrize(
+    ("model", "sweep", "words"),
+    [
+        ("rosenzweig-macarthur", Sweep("K", 0.01, 0.3), ["Above this value, predators can invade", "grow above"]),
+        ("logistic-prey", Sweep("gamma", 0.1, 2), ["Below this value, predators can invade"]),
+        ("logistic-growth", Sweep("H", 0, 50), ["above this value both are gone"]),
+    ],
+)
+def test_points_are_explained_on_the_right_side(model, sweep, words):
+    diagram = bifurcations(get_model(model), sweep.name, (sweep.low, sweep.high))
+    for point, expected in zip(diagram.points, words, strict=True):
+        assert expected in point_meaning(pose(get_model(model)), sweep, point, diagram)
+
+
+@pytest.mark.parametrize(("name", "span"), [("q", (0, 1)), ("p", (1, 1)), ("p", (0, np.nan)), ("p", 3), ("p", (1,))])
+def test_a_bad_range_is_refused(name, span):
+    with pytest.raises(PopdashError):
+        bifurcations(PP2, name, span)
