@@ -80,5 +80,6 @@
     },
   };
   popdash.view = new Channel("view");
+  popdash.errand = new Channel("errand");
   popdash.job = new Channel("job");
 })(window.popdash);

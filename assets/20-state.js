@@ -79,8 +79,8 @@
     popdash.redraw(dragging);
   };
 
-  // Replace the whole state, from `{link}` or `{state}`. `refused` may take an error for itself.
-  popdash.open = (request, refused) => {
+  // Replace the whole state, from a link, some values, an edit or a file. `refused` may take an error for itself.
+  popdash.open = (request, refused, accepted) => {
     clearTimeout(settleTimer);
     const mine = (opening = { later: {}, state: request.state });
     update({ opening: true });
@@ -90,6 +90,10 @@
         if (opening !== mine) return;
         opening = null;
         if (reply.state) {
+          // Back returns to the model that was left, which may be somebody's own work.
+          const leaves = popdash.SOURCE.some((key) => page.state[key] !== reply.state[key]);
+          if (leaves && page.link && !("link" in request)) history.pushState(null, "", `#${page.link}`);
+          accepted?.();
           const fresh = { figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 };
           Object.assign(page, fresh, { state: reply.state, notices: reply.notices });
           popdash.forgetWork();
@@ -105,17 +109,20 @@
 
   // Settings that outlast a change of model or scenario.
   popdash.KEPT = ["tab", "method", "rtol", "compare", "halve"];
-  popdash.SOURCE = ["model"];
+  popdash.SOURCE = ["model", "file", "equations"];
   popdash.pick = (keys) => {
     const state = { ...(opening?.state ?? page.state), ...opening?.later };
     return Object.fromEntries(keys.filter((key) => key in state && !page.problems[key]).map((key) => [key, state[key]]));
   };
 
   actions.set = (changes) => popdash.set(changes);
-  actions.chooseModel = (model) => popdash.open({ state: { ...popdash.pick(popdash.KEPT), model } });
+  actions.chooseModel = (model) => model && popdash.open({ state: { ...popdash.pick(popdash.KEPT), model } });
   actions.chooseScenario = (scenario) =>
     popdash.open({ state: { ...popdash.pick([...popdash.KEPT, ...popdash.SOURCE]), scenario } });
-  actions.reset = () => popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario"]) });
+  actions.reset = () => {
+    const times = page.state.equations ? ["t_end", "step"] : []; // typed equations have none of their own
+    popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario", ...times]) });
+  };
   actions.dismiss = () => update({ notices: [] });
 
   popdash.start = () => popdash.open({ link: location.hash });

@@ -99,7 +99,7 @@
     );
   };
 
-  // `shown` overrides the state where the server had to choose otherwise.
+  // `shown` stands in for the state where the server had to choose otherwise, or an `action` does the choosing.
   popdash.Choice = ({ name, label, options, action, hideLabel, shown }) => {
     const stored = usePage((page) => page.state[name]);
     const opening = usePage((page) => page.opening);
@@ -120,7 +120,7 @@
       "div",
       { className: "choice" },
       h("label", { htmlFor: `choice-${name}`, className: hideLabel ? "unseen" : undefined }, label),
-      h("select", { id: `choice-${name}`, name, value: picked ?? (known ? stored : shown), onChange }, groups),
+      h("select", { id: `choice-${name}`, name, value: picked ?? (known && !action ? stored : shown), onChange }, groups),
       h(Problem, { name }),
     );
   };

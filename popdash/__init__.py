@@ -5,6 +5,8 @@ from popdash.analysis.equilibria import equilibria
 from popdash.analysis.lyapunov import lyapunov
 from popdash.analysis.verdict import check
 from popdash.errors import PopdashError, SolverError
+from popdash.figures.plot import plot
+from popdash.models.loading import load_model
 from popdash.models.model import parse_model
 from popdash.models.registry import get_model
 from popdash.solvers.scenario import get_scenario
@@ -18,7 +20,9 @@ __all__ = [
     "equilibria",
     "get_model",
     "get_scenario",
+    "load_model",
     "lyapunov",
     "parse_model",
+    "plot",
     "simulate",
 ]

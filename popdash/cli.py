@@ -3,29 +3,146 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 
+from popdash.analysis.verdict import check
 from popdash.errors import PopdashError
+from popdash.models.loading import load_model
+from popdash.models.model import Model, checked_start, with_defaults
+from popdash.solvers.run import Problem
+from popdash.solvers.simulate import pose, solve
+from popdash.solvers.table import POINTS, csv_lines
+from popdash.solvers.tableaux import METHODS
+from popdash.web import fields
+from popdash.web.library import Library
+from popdash.web.link import open_values, read_link
 from popdash.web.serving import serve
-from popdash.web.settings import whole_number
+from popdash.web.settings import Settings, whole_number
+from popdash.wording import quoted, unknown
+
+_MOST_POINTS = 10_000_000
+
+
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL|SCENARIO|FILE|LINK")
+    for flag, what in (("--set", "a parameter"), ("--start", "a start value")):
+        parser.add_argument(flag, metavar="NAME=VALUE", action="append", default=[], help=f"{what}; may be repeated")
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="popdash", description="Serve the population dynamics dashboard.")
+    description = "Population dynamics. With no command, serves the dashboard."
+    parser = argparse.ArgumentParser(prog="popdash", description=description, allow_abbrev=False)
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
     parser.add_argument("--port", type=int, help="port to listen on (default: $PORT or 8050)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--models", type=Path, metavar="FOLDER", help="add the model files in this folder to the menu")
+    parser.set_defaults(command=_serve)
+    commands = parser.add_subparsers(title="commands")
+    commands.add_parser("models", help="list the models and their scenarios").set_defaults(command=_list_models)
+
+    run = commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False)
+    _add_model_arguments(run)
+    run.add_argument("--t-end", type=float)
+    run.add_argument("--method", choices=METHODS)
+    run.add_argument("--step", type=float, help="for fixed-step methods")
+    run.add_argument("--rtol", type=float, help="for the other methods")
+    run.add_argument("--points", type=int, default=POINTS, help="evenly spaced times to write (default: %(default)s)")
+    run.add_argument("--output", type=Path, metavar="FILE", help="instead of standard output")
+    run.set_defaults(command=_run)
     return parser
+
+
+def _settings(options: argparse.Namespace) -> Settings:
+    settings = Settings.from_environment()
+    return replace(settings, models=options.models or settings.models)
+
+
+def _serve(options: argparse.Namespace) -> int:
+    port = whole_number(os.environ, "PORT", 8050) if options.port is None else options.port
+    serve(_settings(options), options.host, port, not options.no_browser)
+    return 0
+
+
+def _list_models(options: argparse.Namespace) -> int:
+    for name, model in Library.load(_settings(options)).models.items():
+        print(f"{name}  {model.title}")
+        for preset in model.presets:
+            print(f"  {f'{name}/{preset.name}':<44}{preset.title}")
+    return 0
+
+
+def _warn(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"popdash: {notice}", file=sys.stderr)
+
+
+def _assignments(items: list[str]) -> dict[str, float]:
+    values = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise PopdashError(f"{quoted(item)} is not NAME=VALUE. Write it like alpha=1.2.")
+        values[name.strip()] = fields.number(name, value)
+    return values
+
+
+def _named_problem(target: str, library: Library) -> Problem:
+    name, _, scenario = target.partition("/")
+    if name in library.models and not os.path.isfile(target):
+        presets = [preset.name for preset in library.models[name].presets]
+        values = {"model": name} | ({"scenario": fields.chosen("scenario", scenario, presets)} if scenario else {})
+        return open_values(values, library)[0].problem()
+    if "=" in target and not os.path.exists(target):
+        state, notices = read_link(target, library)
+        if notices:
+            raise PopdashError(f"The link is damaged. {' '.join(notices)}")
+        return state.problem()
+    if not os.path.exists(target) and "." not in target:
+        raise PopdashError(unknown("model or file", name, library.models))
+    model: Model = load_model(target)
+    _warn(model.notices)
+    return pose(model)
+
+
+def _problem(options: argparse.Namespace) -> Problem:
+    problem = _named_problem(options.model, Library.load(_settings(options)))
+    params = with_defaults("parameter", problem.params, _assignments(options.set))
+    return problem._replace(
+        params=params, start=checked_start(problem.model, problem.start | _assignments(options.start))
+    )
+
+
+def _run(options: argparse.Namespace) -> int:
+    if not 2 <= options.points <= _MOST_POINTS:
+        raise PopdashError(f"--points is {options.points}. Choose from 2 to {_MOST_POINTS:,}.")
+    base, given = _problem(options), vars(options)
+    chosen = {
+        key: getattr(base, key) if given[key] is None else given[key] for key in ("t_end", "method", "step", "rtol")
+    }
+    run = solve(pose(base.model, base.params, base.start, **chosen))
+    try:
+        if options.output:
+            with options.output.open("w", encoding="utf-8") as file:
+                file.writelines(csv_lines(run, options.points))
+        else:
+            sys.stdout.writelines(csv_lines(run, options.points))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has seen enough
+    except OSError as error:
+        raise PopdashError(f"Cannot write {options.output}: {error.strerror}. Choose another --output.") from None
+    verdict = check(run)
+    print(f"{verdict.level}: {verdict.message}", file=sys.stderr)
+    return 1 if run.stop else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        port = whole_number(os.environ, "PORT", 8050) if options.port is None else options.port
-        serve(options.host, port, not options.no_browser)
+        return int(options.command(options))
     except PopdashError as error:
-        print(f"popdash: {error}", file=sys.stderr)
+        _warn([str(error)])
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0

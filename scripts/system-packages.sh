@@ -10,6 +10,7 @@ has() {
 missing=""
 [ -n "${DASH_TEST_CHROMEPATH:-}" ] || has chromium chromium-browser google-chrome || missing="$missing chromium"
 has chromedriver || missing="$missing chromium-driver"
+has xppaut || missing="$missing xppaut"
 has nginx /usr/sbin/nginx || missing="$missing nginx-light"
 [ -n "$missing" ] || exit 0
 
@@ -24,8 +25,8 @@ fi
 cat >&2 <<END
 The tests need:$missing
   Debian:  sudo apt-get install$missing
-  Fedora:  sudo dnf install chromium chromedriver nginx
-  macOS:   brew install --cask google-chrome chromedriver; brew install nginx
+  Fedora:  sudo dnf install chromium chromedriver nginx; XPPAUT from its own site
+  macOS:   brew install --cask google-chrome chromedriver; brew install nginx; XPPAUT from its own site
            and set DASH_TEST_CHROMEPATH to the browser's program
 Then run make test again.
 END

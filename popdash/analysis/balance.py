@@ -27,6 +27,8 @@ def term_sizes(roots: Sequence[Node]) -> list[Node]:
                 return multiply(*sizes)
             case "/":
                 return node("/", sizes[0], node("abs", current.args[1]))
+            case "if":
+                return node("if", current.args[0], *sizes[1:])
             case "neg" | "abs":
                 return sizes[0]
             case "^" if current.args[1].op == "number" and current.args[1].value > 0:
@@ -70,6 +72,6 @@ def balance_of(equations: Equations) -> Balance:
     conditions = [growth or rate for growth, rate in zip(equations.per_capita, equations.rates, strict=True)]
     slopes = jacobian(conditions, equations.species)
     native = Native([*conditions, *term_sizes(conditions), *slopes], equations.species, list(equations.params))
-    stepped = any(part.op in ("heav", "mod") for part in depending_on(conditions, equations.species))
+    stepped = any(part.op in ("heav", "mod", "if") for part in depending_on(conditions, equations.species))
     linear = not stepped and set(names_in(slopes)).isdisjoint(equations.species)
     return Balance(native, np.array([growth is not None for growth in equations.per_capita]), linear)

@@ -1,7 +1,7 @@
 """Every equilibrium without a negative population, those on the axes included."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -108,3 +108,23 @@ def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[
     problem = pose(model, params)
     require_autonomous(model)
     return [classified(problem, root) for root in roots_of(problem)]
+
+
+@dataclass(frozen=True)
+class Rest:
+    """The equilibria, or why there are none to show."""
+
+    equilibria: list[Equilibrium] = field(default_factory=list)
+    lines: list[Floats] = field(default_factory=list)
+    reason: str = ""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Rest":
+        try:
+            require_autonomous(problem.model)
+            roots = roots_of(problem)
+            found = [classified(problem, root) for root in roots[:200]]
+        except PopdashError as error:
+            return cls(reason=str(error))
+        lines = [root.points for root in roots if root.points is not None]
+        return cls(found, lines, "" if found else "No equilibrium was found: the populations cannot be at rest.")

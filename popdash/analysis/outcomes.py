@@ -13,7 +13,7 @@ from popdash.solvers.budget import out_of_time
 from popdash.solvers.driver import first_peaks, first_variables
 from popdash.solvers.lanes import HIGH, LOW, Batch, Integers, run_batch
 from popdash.solvers.native import Floats, solver_system
-from popdash.solvers.pulses import forcing_times
+from popdash.solvers.pulses import shortest_pulse
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import with_method
 
@@ -39,10 +39,7 @@ def parameter_rows(problem: Problem, values: Mapping[str, Floats]) -> Floats:
 
 
 def _max_step(problem: Problem) -> float:
-    """Lanes cannot land on switches in time, so no step may be longer than the shortest pulse."""
-    stops = forcing_times(problem.model.equations, problem.params, problem.t_end)
-    gaps = np.diff([] if stops is None else stops)
-    return float(gaps[gaps > 1e-10 * problem.t_end].min(initial=np.inf))
+    return shortest_pulse(problem.model.equations, problem.params, problem.t_end)
 
 
 def batch_of(problem: Problem, rows: Floats, t_end: float, rtol: float = RTOL, max_steps: int = 10**9) -> Batch:

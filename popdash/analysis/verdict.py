@@ -9,13 +9,12 @@ from popdash.analysis.biology import departures
 from popdash.analysis.lyapunov import is_chaotic
 from popdash.analysis.measurement import APPROXIMATE, Measurement, measure
 from popdash.analysis.reference import differences
-from popdash.errors import PopdashError
 from popdash.solvers.modes import is_stiff, modes_along
 from popdash.solvers.pulses import forcing_times
-from popdash.solvers.run import Run
+from popdash.solvers.run import Run, require_run
 from popdash.solvers.stability import is_unstable, real_limit
 from popdash.solvers.tableaux import METHODS, TABLEAUX, has_fixed_step
-from popdash.wording import number, percent, percent_at_most, quoted
+from popdash.wording import number, percent, percent_at_most
 
 _STIFF_SPAN = 20_000  # steps that stability alone would demand
 
@@ -155,8 +154,7 @@ def between_steps_warning(measured: Measurement) -> str:
 
 def check(run: Run) -> Verdict:
     """Measure a run against a much tighter one. A `SolverError`'s partial run can be checked too."""
-    if not isinstance(run, Run):
-        raise PopdashError(f"{quoted(run)} is not a run. Pass what simulate returns.")
+    require_run(run)
     measured = measure(run)
     remarks = [log_axis_warning(measured), between_steps_warning(measured)]
     remarks += [departure.message for departure in departures(measured.reference)]

@@ -81,6 +81,8 @@ def plane_traces(
 ) -> list[Trace]:
     """Direction field, nullclines and separatrices of two species, over the ranges in view."""
     look, model = space.look, problem.model
+    if len(model.species) != 2 or model.equations.depends_on_time or space.beyond_floats:
+        return []
     with np.errstate(all="ignore"):
         traces = [_field(problem, space, view)]
         curves = nullclines(problem, np.linspace(*view[0], _GRID), np.linspace(*view[1], _GRID), space.states_at)

@@ -81,6 +81,8 @@ def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
                 return subtract(*slopes)
             case "neg":
                 return negate(*slopes)
+            case "if":
+                return node("if", current.args[0], *slopes[1:])
             case "/":
                 return divide(subtract(slopes[0], multiply(current, slopes[1])), current.args[1])
         partials = _PARTIALS[current.op](current, *current.args)

@@ -23,6 +23,7 @@ class Equations:
     helpers: tuple[Helper, ...]
     rates: tuple[Node, ...]
     notices: tuple[str, ...]
+    unset: tuple[str, ...]  # parameters and species that the text gives no value
 
     @cached_property
     def per_capita(self) -> tuple[Node | None, ...]:

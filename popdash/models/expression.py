@@ -16,6 +16,7 @@ FUNCTIONS: dict[str, int] = {
     **dict.fromkeys(("exp", "log", "log10", "sqrt", "abs", "heav"), 1),
     **dict.fromkeys(("sin", "cos", "tan", "sinh", "cosh", "tanh"), 1),
     **dict.fromkeys(("min", "max", "mod"), 2),
+    "if": 3,
 }
 
 _NUMPY: dict[str, Callable[..., Any]] = {
@@ -26,9 +27,10 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "^": np.power,
     "neg": np.negative,
     "heav": lambda u: np.heaviside(u, 1.0),
+    "if": lambda condition, yes, no: np.where(np.abs(condition) > 0, yes, np.where(condition == 0, no, np.nan))[()],
     "min": np.minimum,
     "max": np.maximum,
-    **{name: getattr(np, name) for name in FUNCTIONS.keys() - {"heav", "min", "max"}},
+    **{name: getattr(np, name) for name in FUNCTIONS.keys() - {"heav", "if", "min", "max"}},
 }
 
 

@@ -92,6 +92,10 @@ def enclose(roots: Sequence[Node], values: Mapping[str, Interval]) -> list[Inter
             return current.value, current.value
         if current.op == "name":
             return values[current.value]
+        if current.op == "if":
+            condition, yes, no = args
+            surely_zero = np.logical_and(condition[0] == 0, condition[1] == 0)
+            return _unless(surely_zero, no, _unless(_has_zero(condition), _hull(*yes, *no), yes))
         return _apply(current.op, args[0], args[-1])
 
     with np.errstate(all="ignore"):

@@ -19,7 +19,7 @@ MAX_PARAMETERS = 60
 MAX_NAME = 40
 
 
-class _Statement(NamedTuple):
+class Statement(NamedTuple):
     kind: str  # "rate", "start", "value" or "function"
     name: str
     arguments: tuple[str, ...]
@@ -52,7 +52,7 @@ def _read_head(head: list[Token]) -> tuple[str, str, tuple[str, ...]]:
     raise head[0].error("this is not a left-hand side. Write x' = ..., r = 0.5, x(0) = 10 or f(x) = ...")
 
 
-def _read_statement(tokens: list[Token]) -> _Statement:
+def read_statement(tokens: list[Token]) -> Statement:
     split = next((index for index, token in enumerate(tokens) if token.kind == "="), 0)
     if not split:
         raise tokens[0].error("a name and = are missing. Write x' = ..., or start a comment with #.")
@@ -64,10 +64,10 @@ def _read_statement(tokens: list[Token]) -> _Statement:
     if name in BUILT_IN or name in ("t", "pi"):
         meaning = {"t": "time", "pi": "3.14159..."}.get(name, "a built-in function")
         raise tokens[0].error(f"{name} is {meaning} and cannot be redefined. Choose another name.")
-    return _Statement(kind, name, arguments, tokens[0], tokens[split + 1 :])
+    return Statement(kind, name, arguments, tokens[0], tokens[split + 1 :])
 
 
-def _scope_of(found: list[_Statement]) -> Scope:
+def _scope_of(found: list[Statement]) -> Scope:
     species = [statement.name for statement in found if statement.kind == "rate"]
     if not species:
         raise PopdashError("The text has no equation. Add one such as x' = r*x or dx/dt = r*x.")
@@ -117,7 +117,7 @@ def _undefined_notices(scope: Scope) -> list[str]:
     return notices
 
 
-def _finite(tree: Node, params: dict[str, float], statement: _Statement) -> float:
+def _finite(tree: Node, params: dict[str, float], statement: Statement) -> float:
     value = float(evaluate([tree], params)[0])
     if not math.isfinite(value):
         raise statement.place.error(f"the value of {statement.name} is undefined or above 1e308. Check it.")
@@ -129,7 +129,7 @@ def _is_number(tree: Node) -> bool:
 
 
 def _start_values(
-    starts: list[tuple[_Statement, Node]], species: list[str], params: dict[str, float], notices: list[str]
+    starts: list[tuple[Statement, Node]], species: list[str], params: dict[str, float], notices: list[str]
 ) -> dict[str, float]:
     given = {}
     for statement, tree in starts:
@@ -147,7 +147,7 @@ def _start_values(
 def parse_equations(text: str) -> Equations:
     if len(text) > MAX_CHARACTERS:
         raise PopdashError(f"The text has {len(text):,} characters; the limit is {MAX_CHARACTERS:,}. Shorten it.")
-    found = [_read_statement(tokens) for tokens in statements(text)]
+    found = [read_statement(tokens) for tokens in statements(text)]
     scope = _scope_of(found)
     parsed = [(each, parse_expression(each.body, scope, each.arguments)) for each in found]
 
@@ -175,7 +175,8 @@ def parse_equations(text: str) -> Equations:
     used = set(names_in(rates))
     if unused := [name for name in params if name not in used]:
         notices.append(f"No equation uses {listing(unused)}.")
-    return Equations(text, tuple(species), params, start, tuple(written), ordered, tuple(rates), (*notices,))
+    unset = (*scope.undefined, *(name for name in species if all(each.name != name for each, _ in starts)))
+    return Equations(text, tuple(species), params, start, tuple(written), ordered, tuple(rates), tuple(notices), unset)
 
 
 def parse_formula(text: str, equations: Equations) -> Node:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from popdash.errors import PopdashError
 from popdash.models.model import Model, Preset
@@ -14,9 +14,9 @@ from popdash.wording import unknown
 FOLDER = Path(__file__).with_name("catalogue")
 
 
-def id_from(path: Path) -> str:
+def id_from(path: PurePath) -> str:
     """A leading number orders the menu and is not part of the id."""
-    return re.sub(r"^\d+-", "", path.stem)
+    return re.sub(r"^\d+-(?=.)", "", path.stem)
 
 
 @cache
@@ -42,7 +42,9 @@ def find_preset(model: Model, name: str) -> Preset:
 
 @lru_cache(maxsize=128)
 def model_in_scenario(model: Model, name: str) -> Model:
-    """The model with a scenario's units and its names for the species."""
+    """The model with a scenario's units, its times and its names for the species."""
     preset = find_preset(model, name)
     renamed = {key: replace(model.slider(key), label=label) for key, label in preset.labels.items()}
-    return replace(model, units=preset.units, sliders={**model.sliders, **renamed})
+    return replace(
+        model, units=preset.units, t_end=preset.t_end, step=preset.step, sliders={**model.sliders, **renamed}
+    )

@@ -54,7 +54,7 @@ def load_toml(text: str) -> dict[str, Any]:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise PopdashError(f"The file is not valid TOML: {error}. Correct it there.") from None
-    if document.get("format", FORMAT) != FORMAT:
+    if str(document.get("format", FORMAT)) != str(FORMAT):
         raise PopdashError(
             f"The file has format {quoted(document['format'])}, and this popdash reads format {FORMAT}. "
             "Open it with a newer popdash."

@@ -89,6 +89,8 @@ class _Writer:
             return self.binary(op, *args)
         if op == "neg":
             return self.assign(f"fneg {self.type} {args[0]}")
+        if op == "if":
+            return self.choose("one", args[0], zero, args[1], self.choose("oeq", args[0], zero, args[2], args[0]))
         if op == "heav":
             # NaN passes through, so that a domain error is not hidden.
             step = self.choose("oge", args[0], zero, self.literal(1), args[0])

@@ -19,7 +19,7 @@ _QUIET = 0.25  # share of a function's whole range that it may cover in one stre
 _PARTS = 8
 _MAX_STRETCHES = 200_000
 _MAX_CELLS = 4_000_000  # stretches times operations, which bounds memory
-_SMOOTH = ("log", "log10", "sqrt")
+_SMOOTH = ("log", "log10", "sqrt", "if")  # a switch in an `if` is in its condition
 
 
 @lru_cache(maxsize=128)
@@ -89,3 +89,10 @@ def forcing_times(equations: Equations, params: Mapping[str, float], t_end: floa
 @lru_cache(maxsize=16)
 def _forcing_times(parts: tuple[Node, ...], params: tuple[tuple[str, float], ...], t_end: float) -> Floats | None:
     return landing_times(parts, dict(params), np.linspace(0, t_end, 65), lambda _: {})
+
+
+def shortest_pulse(equations: Equations, params: Mapping[str, float], t_end: float) -> float:
+    """The longest step at which a solver that cannot land on switches still sees every pulse."""
+    stops = forcing_times(equations, params, t_end)
+    gaps = np.diff([] if stops is None else stops)
+    return float(gaps[gaps > 1e-10 * t_end].min(initial=np.inf))

@@ -13,7 +13,7 @@ from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.dense import exponentiate, interpolate
 from popdash.solvers.native import Floats
-from popdash.wording import number
+from popdash.wording import number, quoted
 
 
 class Problem(NamedTuple):
@@ -133,3 +133,8 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run of {self.model!r}: {self.problem.method}, {len(self.t) - 1} steps to t = {self.t[-1]:g}>"
+
+
+def require_run(run: object) -> None:
+    if not isinstance(run, Run):
+        raise PopdashError(f"{quoted(run)} is not a run. Pass what simulate returns.")

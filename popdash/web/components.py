@@ -32,6 +32,10 @@ def when(name: str, values: Iterable[object], *children: Any, or_tab: str = "") 
     return Bound("When", list(children), name=name, values=list(values), orTab=or_tab)
 
 
+def dialog(name: str, title: str, *children: Any) -> Bound:
+    return Bound("Dialog", list(children), name=name, title=title)
+
+
 def figure_card(name: str, title: str, *tools: Any) -> Bound:
     return Bound("Figure", list(tools), name=name, title=title)
 

@@ -6,11 +6,12 @@ from typing import Any
 from dash import html
 
 from popdash.models.model import Slider, default_slider
+from popdash.models.registry import built_in_models
 from popdash.solvers.tableaux import has_fixed_step
 from popdash.web.components import Bound, Json, button, choice, when
 from popdash.web.formulas import split_name, typeset
 from popdash.web.library import Library
-from popdash.web.state import SOLVERS, PageState, preset_of
+from popdash.web.state import SOLVERS, PageState
 
 _SOLVER_MENU = {
     "rk45": "RK45 (adaptive)",
@@ -35,13 +36,27 @@ def _section(title: str, *children: Any, tool: Any = None, class_name: str = "")
 
 
 def selectors(state: PageState, library: Library) -> list[Any]:
-    models = {model_id: model.title for model_id, model in library.models.items()}
+    source, built_in = state.source, built_in_models()
+    models = [
+        {"value": name, "label": model.title, "group": "" if name in built_in else "On this server"}
+        for name, model in library.models.items()
+    ]
     scenarios = [{"value": each.name, "label": each.title, "group": each.group} for each in state.model.presets]
-    if not state.scenario:
+    if not source.from_menu:
+        models.insert(0, {"value": "", "label": state.model.title})
+    if not source.preset.name:
         scenarios.insert(0, {"value": "", "label": "Your values"})
+    shown = source.keys["model"] if source.from_menu else ""
     return [
-        choice("model", "Model", models, action="chooseModel"),
-        Bound("Choice", name="scenario", label="Scenario", options=scenarios, action="chooseScenario"),
+        Bound("Choice", name="model", label="Model", options=models, action="chooseModel", shown=shown),
+        Bound(
+            "Choice",
+            name="scenario",
+            label="Scenario",
+            options=scenarios,
+            action="chooseScenario",
+            shown=source.preset.name,
+        ),
     ]
 
 
@@ -61,14 +76,20 @@ def _solver(t_end: float, step: float) -> html.Section:
 
 
 def sidebar(state: PageState) -> list[Any]:
-    model, preset = state.model, preset_of(state.model, state.scenario)
+    model, preset = state.model, state.source.preset
     reach = default_slider("", preset.t_end).high
     label: Json = {"aria-label": "Equations"}
+    own_model = [
+        button("Edit equations", "editModel", class_name="quiet"),
+        button("New model", "newModel", class_name="quiet"),
+        Bound("FileButton", label="Open file", action="openModel", accept=".toml,.ode,.txt", className="quiet"),
+    ]
     about = html.Details([html.Summary("What this model assumes"), html.P(model.about)]) if model.about else None
     return [
         html.Section(
             [
                 html.Div(typeset(model.equations), className="equations", tabIndex=0, role="group", **label),
+                html.Div(own_model, className="row"),
                 html.P(preset.about, className="about") if preset.about else None,
                 about,
             ],

@@ -1,5 +1,6 @@
 """Reads values that come from a browser or a link, neither of which is trusted."""
 
+import base64
 import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
@@ -72,3 +73,16 @@ def positive(name: str, value: object) -> float:
     if checked < 1 / LARGEST:
         raise PopdashError(f"{name} is too small to compute with. Keep it above 1e-100.")
     return checked
+
+
+def as_mapping(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict) or len(value) > 500:
+        raise PopdashError("The request is not one this page makes. Reload the page.")
+    return value
+
+
+def binary(content: str) -> bytes:
+    try:
+        return base64.b64decode(content, validate=True)
+    except ValueError:
+        raise PopdashError("The file did not arrive whole. Choose it again.") from None

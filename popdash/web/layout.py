@@ -3,12 +3,17 @@
 from dash import dcc, html
 
 from popdash.web.components import Bound, Json, button, region, when
+from popdash.web.editor import editor_dialog
+from popdash.web.exports import export_dialog
 from popdash.web.requests import CHANNELS, TAB_MODULES
 from popdash.web.state import TABS
 
 
 def _header() -> html.Header:
-    tools = [button("Theme", "toggleTheme", title="Switch between light and dark")]
+    tools = [
+        button("Export", "dialog", "export"),
+        button("Theme", "toggleTheme", title="Switch between light and dark"),
+    ]
     return html.Header([html.H1("popdash"), region("selectors", "selectors"), html.Div(tools, className="tools")])
 
 
@@ -27,6 +32,8 @@ def layout() -> html.Div:
                     *panels,
                 ]
             ),
+            editor_dialog(),
+            export_dialog(),
             *(dcc.Store(id=f"{channel}-{end}") for channel in CHANNELS for end in ("request", "reply")),
         ],
         className="page",

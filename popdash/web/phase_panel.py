@@ -1,22 +1,19 @@
 """The phase space of the Explore tab, with its equilibria and further orbits."""
 
-from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from dash import html
 
-from popdash.analysis.equilibria import Equilibrium, classified, require_autonomous, roots_of
+from popdash.analysis.equilibria import Equilibrium, Rest
 from popdash.analysis.measurement import measure
-from popdash.errors import PopdashError
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces
 from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent
 from popdash.solvers.budget import limited
-from popdash.solvers.native import Floats
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
 from popdash.web.components import button, choice, table
@@ -26,27 +23,6 @@ from popdash.wording import listing, number
 
 _NEARBY = 3.0  # an equilibrium up to this many times the orbit's size is brought into view
 _MOST_ROWS = 40
-
-
-@dataclass(frozen=True)
-class Rest:
-    """The equilibria, or why there are none to show."""
-
-    equilibria: list[Equilibrium] = field(default_factory=list)
-    lines: list[Floats] = field(default_factory=list)
-    reason: str = ""
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Rest":
-        try:
-            require_autonomous(problem.model)
-            with limited(seconds=0.5):
-                roots = roots_of(problem)
-                found = [classified(problem, root) for root in roots[:200]]
-        except PopdashError as error:
-            return cls(reason=str(error))
-        lines = [root.points for root in roots if root.points is not None]
-        return cls(found, lines, "" if found else "No equilibrium was found: the populations cannot be at rest.")
 
 
 def _eigenvalues(equilibrium: Equilibrium) -> str:
@@ -117,7 +93,7 @@ def phase_view(
     if len(axes) == 1:
         return phase_line_figure(problem, samples, space.scales[0], equilibria, look)
     behind: list[Trace] = []
-    if rest and len(model.species) == 2 and not model.equations.depends_on_time and not space.beyond_floats:
+    if rest and len(axes) == 2:
         view = [
             screen.window("phase", f"{letter}axis") or scale.range
             for letter, scale in zip("xy", space.scales, strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 from popdash.figures.style import Figure, Look, Range
 from popdash.web import fields
 from popdash.web.components import Json, plain
-from popdash.web.state import as_mapping
+from popdash.web.fields import as_mapping
 
 
 @dataclass(frozen=True)

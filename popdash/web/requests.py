@@ -2,24 +2,26 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from popdash.errors import PopdashError
 from popdash.solvers.budget import Memory, limited
 from popdash.solvers.driver import step_count, step_limit
 from popdash.solvers.tableaux import has_fixed_step
-from popdash.web import fields
+from popdash.web import editor, exports, fields
 from popdash.web.components import Json
 from popdash.web.controls import selectors, sidebar
-from popdash.web.fields import Fields
+from popdash.web.fields import Fields, as_mapping
 from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState, as_mapping, read_state
+from popdash.web.state import PageState, read_state
 from popdash.web.tabs import accuracy, bifurcation, explore
 from popdash.wording import number
 
-# Each channel has one request in flight, so long work never holds up a drag.
-CHANNELS = ("view", "job")
+# Each channel has one request in flight, so long work never holds up a drag or a download.
+CHANNELS = ("view", "job", "errand")
 TAB_MODULES = {"explore": explore, "accuracy": accuracy, "bifurcation": bifurcation}
 SECONDS_PER_REQUEST = 2.0
 BYTES_PER_REQUEST = 72e6
@@ -27,21 +29,51 @@ BYTES_PER_REQUEST = 72e6
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Request:
+    parts: Json
+    library: Library
+
+    def mapping(self, key: str) -> Json:
+        return as_mapping(self.parts.get(key, {}))
+
+    def text(self, key: str) -> str:
+        return fields.text(self.parts.get(key, ""))
+
+    @property
+    def screen(self) -> Screen:
+        return Screen.read(self.mapping("screen"))
+
+    @property
+    def state(self) -> PageState:
+        """Refused if any value is bad."""
+        given = Fields(self.mapping("state"))
+        state = read_state(given, self.library)
+        for problem in given.problems.values():
+            raise PopdashError(problem)
+        return state
+
+    @property
+    def usable_state(self) -> PageState:
+        """With defaults in place of bad values."""
+        return read_state(Fields(self.mapping("state")), self.library)
+
+
 def _too_many_steps(state: PageState) -> dict[str, str]:
-    steps, limit = step_count(state.t_end, state.step), step_limit(state.problem(), len(state.start))
-    if steps <= limit or not (has_fixed_step(state.method) or state.method == "both"):
+    if not (has_fixed_step(state.method) or state.method == "both"):
         return {}
-    return {
-        "step": f"This needs {number(steps, 2)} steps, and the limit is {limit:,}. "
-        f"Use a step of at least {number(1.05 * state.t_end / limit, 2)}, or an earlier end time."
-    }
+    steps, limit = step_count(state.t_end, state.step), step_limit(state.problem(), len(state.start))
+    advice = f"Use a step of at least {number(1.05 * state.t_end / limit, 2)}, or an earlier end time."
+    return (
+        {"step": f"This needs {number(steps, 2)} steps, and the limit is {limit:,}. {advice}"} if steps > limit else {}
+    )
 
 
-def _drawn(state: PageState, request: Json, library: Library) -> Reply:
+def _drawn(state: PageState, request: Request) -> Reply:
     if problems := _too_many_steps(state):
         return Reply(extra={"problems": problems})
     try:
-        reply: Reply = TAB_MODULES[state.tab].draw(state, Screen.read(request.get("screen", {})))
+        reply: Reply = TAB_MODULES[state.tab].draw(state, request.screen)
     except PopdashError as error:
         # The state is sound even though this tab cannot show it, so the controls still follow.
         reply = Reply(extra={"error": str(error)})
@@ -49,48 +81,68 @@ def _drawn(state: PageState, request: Json, library: Library) -> Reply:
     return reply
 
 
-def _view(request: Json, library: Library) -> Reply:
-    given = Fields(as_mapping(request.get("state")))
-    state = read_state(given, library)
-    return Reply(extra={"problems": given.problems}) if given.problems else _drawn(state, request, library)
+def _view(request: Request) -> Reply:
+    given = Fields(request.mapping("state"))
+    state = read_state(given, request.library)
+    return Reply(extra={"problems": given.problems}) if given.problems else _drawn(state, request)
 
 
-def _open(request: Json, library: Library) -> Reply:
-    """A whole new state, from a link or from some values, with the controls that go with it."""
-    if "link" in request:
-        state, notices = read_link(fields.text(request["link"]), library)
-    else:
-        state, notices = open_values(as_mapping(request.get("state")), library)
-    reply = _drawn(state, request, library)
-    reply.regions |= {"selectors": selectors(state, library), "sidebar": sidebar(state)}
+def _opened(request: Request, state: PageState, notices: list[str]) -> Reply:
+    """A whole new state, with the controls that go with it."""
+    reply = _drawn(state, request)
+    reply.regions |= {"selectors": selectors(state, request.library), "sidebar": sidebar(state)}
     reply.extra |= {"state": state.flat(), "notices": notices, "title": state.model.title}
     return reply
 
 
-def _valid_state(request: Json, library: Library) -> PageState:
-    given = Fields(as_mapping(request.get("state")))
-    state = read_state(given, library)
-    for problem in given.problems.values():
-        raise PopdashError(problem)
-    return state
+def _opened_values(request: Request, values: dict[str, Any], notices: list[str]) -> Reply:
+    state, dropped = open_values(values, request.library)
+    return _opened(request, state, notices + dropped)
 
 
-def _map(request: Json, library: Library) -> Reply:
-    screen, job = Screen.read(request.get("screen", {})), as_mapping(request.get("job", {}))
-    return bifurcation.map_piece(_valid_state(request, library), screen, job)
+def _open(request: Request) -> Reply:
+    if "link" in request.parts:
+        return _opened(request, *read_link(request.text("link"), request.library))
+    return _opened_values(request, request.mapping("state"), [])
 
 
-ACTIONS: dict[str, Callable[[Json, Library], Reply]] = {"view": _view, "open": _open, "map": _map}
-
-
-def answer(request: object, library: Library) -> Json:
-    """Never raises: a refusal or a fault becomes the reply's `error`."""
-    ticket = request.get("ticket") if isinstance(request, dict) else None
+def _apply(request: Request) -> Reply:
     try:
-        given = as_mapping(request)
-        action = ACTIONS[fields.chosen("action", given.get("action"), ACTIONS)]
+        edit = editor.after_edit(request.usable_state, request.text("text"), bool(request.parts.get("fresh")))
+    except PopdashError as error:
+        return Reply(extra=editor.text_error(error))
+    return _opened_values(request, *edit)
+
+
+def _open_file(request: Request) -> Reply:
+    return _opened_values(
+        request, *editor.after_upload(fields.binary(request.text("content")), request.text("name")[:200])
+    )
+
+
+def _export(request: Request) -> Reply:
+    return Reply(extra=exports.exported(request.state, fields.chosen("export", request.text("kind"), exports.KINDS)))
+
+
+ACTIONS: dict[str, Callable[[Request], Reply]] = {
+    "view": _view,
+    "open": _open,
+    "text": lambda request: Reply(extra={"text": editor.current_text(request.usable_state)}),
+    "apply": _apply,
+    "file": _open_file,
+    "export": _export,
+    "map": lambda request: bifurcation.map_piece(request.state, request.screen, request.mapping("job")),
+}
+
+
+def answer(parts: object, library: Library) -> Json:
+    """Never raises: a refusal or a fault becomes the reply's `error`."""
+    ticket = parts.get("ticket") if isinstance(parts, dict) else None
+    try:
+        request = Request(as_mapping(parts), library)
+        action = ACTIONS[fields.chosen("action", request.text("action"), ACTIONS)]
         with limited(SECONDS_PER_REQUEST, library.settings.max_steps, Memory(BYTES_PER_REQUEST, library.turnstile)):
-            reply = action(given, library).json()
+            reply = action(request).json()
     except PopdashError as error:
         reply = {"error": str(error)}
     except Exception:

@@ -72,8 +72,7 @@ def _run_gunicorn(application: Any, listener: socket.socket) -> None:
     Server().run()
 
 
-def serve(host: str, port: int, open_browser: bool) -> None:
-    settings = Settings.from_environment()
+def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     listener = _listen(host, port)
     print("Preparing the solver. The first start takes some seconds.", flush=True)
     from popdash.web.app import create_app

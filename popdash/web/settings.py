@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from popdash.errors import PopdashError
 from popdash.solvers.budget import MAX_STEPS
@@ -21,10 +22,12 @@ def whole_number(environment: Mapping[str, str], name: str, default: int) -> int
 class Settings:
     prefix: str = "/"
     max_steps: int = MAX_STEPS
+    models: Path | None = None
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
         prefix = environment.get("POPDASH_PREFIX", "").strip("/")
         if not re.fullmatch(r"[\w./~-]*", prefix, re.ASCII):
             raise PopdashError(f"POPDASH_PREFIX is {quoted(prefix)}. Set it to a plain path such as /popdash/.")
-        return cls(f"/{prefix}/" if prefix else "/", whole_number(environment, "POPDASH_MAX_STEPS", MAX_STEPS))
+        models = Path(folder) if (folder := environment.get("POPDASH_MODELS")) else None
+        return cls(f"/{prefix}/" if prefix else "/", whole_number(environment, "POPDASH_MAX_STEPS", MAX_STEPS), models)

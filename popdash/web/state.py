@@ -3,21 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from popdash.errors import PopdashError
-from popdash.models.model import Model, Preset, parse_model
-from popdash.models.registry import find_preset, model_in_scenario
+from popdash.models.model import Model
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
 from popdash.solvers.tableaux import METHODS, TABLEAUX
 from popdash.web import fields
 from popdash.web.fields import Fields
 from popdash.web.library import Library
+from popdash.web.source import Source, read_source
 from popdash.wording import exact
 
 Flat = dict[str, str | float]
-FIRST_MODEL = "lotka-volterra"
 TABS = {"explore": "Explore", "accuracy": "Accuracy", "bifurcation": "Bifurcation"}
 MOST_ORBITS = 8
 _ENDS = ("from", "to")
@@ -26,8 +24,7 @@ SOLVERS = {**METHODS, "both": "RK45 and RK4"}
 
 @dataclass(frozen=True)
 class PageState:
-    model: Model
-    scenario: str
+    source: Source
     params: dict[str, float]
     start: dict[str, float]
     t_end: float
@@ -45,6 +42,10 @@ class PageState:
     map: str
     spans: dict[str, tuple[float, float]]
 
+    @property
+    def model(self) -> Model:
+        return self.source.model
+
     def problem(self, method: str | None = None) -> Problem:
         method = method or ("rk45" if self.method == "both" else self.method)
         return pose(self.model, self.params, self.start, self.t_end, method=method, step=self.step, rtol=self.rtol)
@@ -52,8 +53,7 @@ class PageState:
     def flat(self) -> Flat:
         """Every value spelled out, so that a later change of default cannot alter a link."""
         return {
-            **({"model": self.model.id} if self.model.id else {"equations": self.model.text}),
-            "scenario": self.scenario,
+            **self.source.keys,
             **{f"p.{name}": value for name, value in self.params.items()},
             **{f"s.{name}": value for name, value in self.start.items()},
             "t_end": self.t_end,
@@ -119,28 +119,17 @@ def _methods(value: object) -> tuple[str, ...]:
     return names
 
 
-def preset_of(model: Model, scenario: str) -> Preset:
-    if scenario:
-        return find_preset(model, scenario)
-    return Preset("", "", "", "", model.params, model.start, model.t_end, model.step, model.units, False, {})
-
-
 def read_state(given: Fields, library: Library) -> PageState:
     """Values left out take the scenario's. What cannot be used is left in `given.problems`."""
-    model = library.models[given.one_of("model", FIRST_MODEL, library.models)]
-    model = given.read("equations", model, lambda text: parse_model(fields.text(text)))
-    scenarios = [*(preset.name for preset in model.presets), ""]
-    scenario = given.one_of("scenario", scenarios[0], scenarios)
-    preset = preset_of(model, scenario)
-    model = model_in_scenario(model, scenario) if scenario else model
+    source = read_source(given, library)
+    model, preset = source.model, source.preset
     names = list(preset.params) or [""]
     sweep = given.one_of("sweep", model.sweep or names[0], names)
     second = given.one_of("map", "", ["", *names])
     second = "" if second == sweep else second
     spans = {name: _span(given, model, name) for name in preset.params}
     return PageState(
-        model=model,
-        scenario=scenario,
+        source=source,
         params=_values(given, "p", model, preset.params),
         start=_values(given, "s", model, preset.start),
         t_end=given.read("t_end", preset.t_end, partial(fields.positive, "The end time")),
@@ -158,9 +147,3 @@ def read_state(given: Fields, library: Library) -> PageState:
         map=second,
         spans={name: spans[name] for name in (sweep, second) if name},
     )
-
-
-def as_mapping(value: Any) -> dict[str, Any]:
-    if not isinstance(value, dict) or len(value) > 500:
-        raise PopdashError("The request is not one this page makes. Reload the page.")
-    return value

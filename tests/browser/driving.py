@@ -11,9 +11,9 @@ from selenium.webdriver import ChromeOptions, Keys
 from selenium.webdriver.support.ui import Select
 
 _FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-_IDLE = """const { page, view, job } = window.popdash ?? {};
+_IDLE = """const { page, view, job, errand } = window.popdash ?? {};
     return Boolean(page?.opened && window.Plotly && !page.waiting.length && !document.querySelector(".sketch")
-        && [view, job].every((channel) => !channel.flying && !channel.next));"""
+        && [view, job, errand].every((channel) => !channel.flying && !channel.next));"""
 
 
 @contextmanager

@@ -14,7 +14,16 @@ SMOOTH = [
     *(f"{name}(x*y)" for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")),
     *("x/(1 + x*y)", "x**y", "y**x", "-x**3", "(x - y)**2", "x**-2"),
 ]
-KINKED = ["abs(x - y)", "min(x, y)", "max(x**2, y)", "mod(3*x, y)", "mod(y, x)", "x*heav(x - y)", "log10(x)"]
+KINKED = [
+    "abs(x - y)",
+    "min(x, y)",
+    "max(x**2, y)",
+    "mod(3*x, y)",
+    "mod(y, x)",
+    "x*heav(x - y)",
+    "log10(x)",
+    "if(heav(x - y), sqrt(x - y), x^2)",
+]
 
 
 def tree(expression):

@@ -1,9 +1,14 @@
+import contextlib
 import math
 
+import orjson
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from popdash import PopdashError, parse_model
-from tests.support import rates_at
+from popdash.models.editing import text_with_values
+from tests.support import ask, rates_at
 
 
 def test_helpers_and_values_in_any_order():
@@ -73,3 +78,83 @@ def test_an_argument_does_not_capture_a_name_inside_another_helper():
 def test_refusals_name_their_cause(text, words):
     with pytest.raises(PopdashError, match=words):
         parse_model(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dx/dt = 2x(1 - x/K) - .5e-3x^2; K = 4",
+        "x'(t) = 2*x(t)*(1 - x(t)/K) - 5e-4 x(t)**2, K = 4",
+        "x′ = 2 × x (1 − x/K) − 0.0005·x²\r\nK = 4  # capacity\r\n",
+        "dx/dt = 2.*x.*(1 - x./K) - 0.0005.*x.^2;  % growth\nK = 4;",
+        "\ufeffx’ = ρ x [1 – x/K]\n  - 5*10⁻⁴ x x\nρ = 2, K = 4",
+        "d𝑥/d𝑡 = 2(1 - 𝑥/K₁)𝑥 - ...\n 0.0005𝑥^2\nK1 = 8/2",
+    ],
+)
+def test_what_people_type_and_paste(text):
+    assert rates_at(parse_model(text), x=3) == pytest.approx([1.5 - 0.0045])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("y' = 1; b = 1\nx' = x - bxy", r"Line 2, column 10: .*did you mean b\*x\*y\?"),
+        ("x' = 1/2x", "column 9: this is ambiguous"),
+        ("x' = a/b(1 + x); b = 1", "ambiguous"),
+        ("x' = 2^3x", "ambiguous"),
+        ("x' = 0,5*x", "decimal comma. Write 0.5"),
+        ("x' = x*(1 - 0,5)", "decimal comma"),
+        ("x' = exp(0,5)", "decimal comma"),
+        ("x' = x\nK = 1,000", "1000 without a separator"),
+        ("x' = x*r\nr = 5%", "Write 5 % as 0.05"),
+        ("x' = t % 2", "mod"),
+        ("x' = e^x", "Write exp"),
+        ("x' = x(t - 1)", "delay"),
+        ("x' = x(2)", "index"),
+        ("x' = Sin(x)", "Did you mean sin"),
+        ("x' = sin x", "in brackets"),
+        ("x'' = -x", "first derivatives"),
+    ],
+)
+def test_nothing_is_guessed_in_silence(text, words):
+    with pytest.raises(PopdashError, match=words):
+        parse_model(text)
+
+
+def test_a_name_with_no_value_becomes_a_slider_with_a_notice():
+    model = parse_model("x' = r*x*(1 - x/k)\nK = 5, x(0) = 1")
+    assert model.params == {"K": 5, "r": 1, "k": 1}
+    assert "not the same name as K" in model.notices[1] and "No equation uses K" in model.notices[2]
+
+
+PIECES = [*"xyfab t'=()+-*/^,;.#%\n²α", "x' = ", "f(u) = ", "x(0) = ", "1e308", "9", "exp(", "if(", "dx/dt", "..."]
+
+
+@settings(max_examples=1500)
+@given(st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_size=14).map("".join)), st.booleans())
+def test_any_text_gives_a_model_or_a_refusal(text, prefixed):
+    with contextlib.suppress(PopdashError):
+        model = parse_model("x' = " * prefixed + text)
+        assert len(rates_at(model)) == len(model.species)
+        assert parse_model(
+            text_with_values(model.equations, model.params, {**model.start, model.species[0]: 7})
+        ).species
+
+
+@pytest.mark.parametrize(
+    ("text", "refused"),
+    [
+        ("x' = " + "-" * 5000 + "x", True),
+        ("x' = " + "x^" * 3000 + "x", True),
+        ("x' = 9^9^9^9*x", False),
+        ("x' = " + "x+" * 1900 + "x", False),
+        ("x' = " + "x/" * 1900 + "x", False),
+        ("x' = f60(x); f0(u) = u*u + 1;" + "".join(f"f{i + 1}(u) = f{i}(f{i}(u));" for i in range(60)), True),
+        ("x' = h300; h0 = x;" + "".join(f"h{i + 1} = h{i}*h{i};" for i in range(300)), False),
+    ],
+    ids=range(7),
+)
+def test_hostile_shapes_are_refused_or_handled_on_the_page(library, text, refused):
+    reply = ask(library, "apply", text=text, fresh=True)
+    assert ("error" in reply) == refused and "fault" not in reply.get("error", "")
+    assert orjson.dumps(reply)

@@ -4,6 +4,7 @@ import numpy as np
 from dash import html
 
 from popdash.analysis.biology import collapse_time
+from popdash.analysis.equilibria import Rest
 from popdash.analysis.long_run import long_run
 from popdash.analysis.meaning import meaning
 from popdash.analysis.measurement import measure
@@ -17,7 +18,7 @@ from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
 from popdash.web.badge import LEVELS, Finding, badge
 from popdash.web.components import Bound, figure_card, region
-from popdash.web.phase_panel import Rest, equilibrium_table, phase_tools, phase_view
+from popdash.web.phase_panel import equilibrium_table, phase_tools, phase_view
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState
 from popdash.wording import number
@@ -75,7 +76,8 @@ def draw(state: PageState, screen: Screen) -> Reply:
         findings = [Finding.of(measure(each), state.log) for each in (second, run) if each]
     finding = max(findings, key=lambda each: LEVELS.index(each.level))
     samples = sample(run, state.log)
-    rest = None if screen.dragging else Rest.of(run.problem)
+    with limited(seconds=0.5):
+        rest = None if screen.dragging else Rest.of(run.problem)
     series = series_figure(
         run,
         screen.look,

@@ -1,0 +1,46 @@
+"""`plot`: a run's figures for a script or a notebook."""
+
+from typing import Any, NamedTuple
+
+from popdash.analysis.equilibria import Rest
+from popdash.analysis.measurement import measure
+from popdash.figures.phase import Space, phase_figure
+from popdash.figures.portrait import equilibrium_traces, phase_line_figure, plane_traces
+from popdash.figures.regions import stability_figure
+from popdash.figures.sampling import sample
+from popdash.figures.series import series_figure
+from popdash.figures.style import Figure, Look
+from popdash.solvers.modes import modes_along
+from popdash.solvers.run import Run, require_run
+
+
+class Figures(NamedTuple):
+    """Each is a `plotly.graph_objects.Figure`."""
+
+    series: Any
+    phase: Any
+    stability: Any
+
+
+def _standalone(figure: Figure) -> Any:
+    from plotly.graph_objects import Figure as PlotlyFigure  # slow to import, and the page never needs it
+
+    margin = {"l": 70, "r": 20, "t": 30, "b": 50}
+    return PlotlyFigure(figure).update_layout(template="none", showlegend=True, margin=margin)
+
+
+def plot(run: Run, *, log: bool = False) -> Figures:
+    """The three figures of the Explore tab. As there, what is not trusted is shaded."""
+    require_run(run)
+    look, samples, measured, rest = Look(), sample(run, log), measure(run), Rest.of(run.problem)
+    trusted_until = min(measured.trusted_until, measured.decades_off[2]) if log else measured.trusted_until
+    space = Space.around(run.model, range(min(len(run.logged), 3)), [samples.levels], log, look)
+    if len(space.axes) == 1:
+        phase = phase_line_figure(run.problem, samples, space.scales[0], rest.equilibria, look)
+    else:
+        behind = plane_traces(run.problem, space, space.ranges, rest.equilibria)
+        phase = phase_figure(
+            space, samples, behind=behind, above=equilibrium_traces(space, rest.equilibria, rest.lines)
+        )
+    series = series_figure(run, look, log=log, samples=samples, trusted_until=trusted_until)
+    return Figures(*map(_standalone, (series, phase, stability_figure(run.problem.method, modes_along(run), look))))

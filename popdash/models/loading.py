@@ -1,0 +1,50 @@
+"""Opens a model file of any kind, and a folder of them."""
+
+import logging
+import os
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from popdash.errors import PopdashError
+from popdash.files import check_size, decode, read_bytes
+from popdash.models.model import Model, parse_model
+from popdash.models.registry import id_from
+from popdash.models.toml_format import read_toml
+from popdash.models.xpp_format import read_ode
+
+MAX_FILE = 100_000
+_SUFFIXES = (".toml", ".ode", ".txt")
+
+log = logging.getLogger(__name__)
+
+
+def model_from_bytes(content: bytes, file_name: str) -> Model:
+    check_size(len(content), MAX_FILE)
+    text, path = decode(content), PurePath(file_name)
+    if path.suffix.lower() == ".toml":
+        return read_toml(text, id_from(path))
+    if path.suffix.lower() == ".ode":
+        return read_ode(text, id_from(path))
+    return replace(parse_model(text), id=id_from(path), title=id_from(path))
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """A model from a .toml file, an XPPAUT .ode file, or any other file of equation text."""
+    return model_from_bytes(read_bytes(path, MAX_FILE), os.fspath(path))
+
+
+def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    if not folder.is_dir():
+        raise PopdashError(f"There is no folder {folder}. Check the path.")
+    return [path for path in sorted(folder.iterdir()) if path.suffix.lower() in suffixes and path.name[0] != "."]
+
+
+def models_in(folder: Path) -> list[Model]:
+    """A file that cannot be read is reported and left out, so that it cannot keep a class from starting."""
+    models = []
+    for path in files_in(folder, _SUFFIXES):
+        try:
+            models.append(load_model(path))
+        except PopdashError as error:
+            log.warning("Left out %s. %s", path, error)
+    return models
