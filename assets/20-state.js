@@ -3,6 +3,7 @@
   const { page, update, actions } = popdash;
   const SETTLE = 220; // ms of stillness that count as the end of a drag
   const LINK_EVERY = 350; // ms; Safari refuses more frequent changes of address
+  const FRAME = ["selectors", "sidebar"]; // regions that every tab shares
   let opening = null;
   let settleTimer, linkTimer;
 
@@ -19,9 +20,8 @@
   };
   popdash.screen = (more) => {
     const { dark, large, zoom, hidden } = page;
-    return { dark, large, zoom, hidden, webgl, frames: { series: rangesOf("series"), phase: rangesOf("phase") }, ...more };
+    return { dark, large, zoom, hidden, webgl, frames: { series: rangesOf("series"), phase: rangesOf("phase"), counts: rangesOf("counts") }, ...popdash.attachments(), ...more };
   };
-  popdash.attachments = () => ({});
 
   function showLink() {
     if (linkTimer || !page.link || opening || location.hash === `#${page.link}`) return;
@@ -41,6 +41,7 @@
   };
 
   function showView(reply) {
+    const adopts = Object.keys(reply.adopt ?? {}).some((key) => !(key in page.state));
     popdash.show(reply, {
       state: reply.adopt ? { ...reply.adopt, ...page.state } : page.state,
       problems: reply.problems ?? {},
@@ -49,7 +50,8 @@
       link: reply.link ?? page.link,
     });
     showLink();
-    if (reply.waiting?.length && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, SETTLE);
+    // Values that the server filled in belong in the link too.
+    if ((reply.waiting?.length || adopts) && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, SETTLE);
     document.dispatchEvent(new CustomEvent("popdash:reply", { detail: reply }));
   }
 
@@ -71,11 +73,13 @@
     }
     // A zoom means nothing once an axis shows something else.
     const zoom = Object.keys(changes).some((key) => /^(log|axes|sweep|map|focus|from\.|to\.)/.test(key)) ? {} : page.zoom;
-    // What another tab last showed may be for other values.
-    const emptied = "tab" in changes && changes.tab !== page.state.tab;
-    const { selectors, sidebar } = page.regions;
-    if (emptied) popdash.forgetWork();
-    update({ state: { ...page.state, ...changes }, zoom, ...(emptied && { figures: {}, regions: { selectors, sidebar } }) });
+    // What another tab last showed may be for other values. A fit holds until its counts change.
+    const newTab = "tab" in changes && changes.tab !== page.state.tab;
+    const newCounts = Object.keys(changes).some((key) => /^(data|loss|c\..*)$/.test(key));
+    const stays = (name) => (name.startsWith("fit") && name !== "fitting" ? !newCounts : !newTab || FRAME.includes(name));
+    const kept = (shown) => Object.fromEntries(Object.entries(shown).filter(([name]) => stays(name)));
+    if (page.work && !stays(page.work.action)) popdash.forgetWork();
+    update({ state: { ...page.state, ...changes }, zoom, figures: kept(page.figures), regions: kept(page.regions) });
     popdash.redraw(dragging);
   };
 
@@ -108,7 +112,7 @@
   };
 
   // Settings that outlast a change of model or scenario.
-  popdash.KEPT = ["tab", "method", "rtol", "compare", "halve"];
+  popdash.KEPT = ["tab", "method", "rtol", "compare", "halve", "data", "loss"];
   popdash.SOURCE = ["model", "file", "equations"];
   popdash.pick = (keys) => {
     const state = { ...(opening?.state ?? page.state), ...opening?.later };

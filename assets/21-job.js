@@ -5,8 +5,9 @@
   let current = null;
 
   function carryOn(mine, job) {
+    mine.job = job;
     popdash.job.send(
-      () => ({ ...mine.request, job }),
+      () => ({ ...mine.request, job, screen: { ...mine.request.screen, dark: page.dark, large: page.large } }),
       (reply) => {
         if (current !== mine || !mine.running) return;
         mine.running = Boolean(reply.job);
@@ -19,7 +20,7 @@
 
   // The work is for the state as it is now, whatever changes meanwhile.
   actions.startWork = ({ action, key }) => {
-    const request = { action, state: page.state, screen: popdash.screen(), ...popdash.attachments() };
+    const request = { action, state: page.state, screen: popdash.screen() };
     current = { request, key, running: true };
     update({ work: { action, running: true, progress: 0 } });
     carryOn(current, {});
@@ -30,6 +31,13 @@
     update({ work: { ...page.work, running: false, cancelled: true } });
   };
 
+  // The last piece again, to draw its figures in another theme or size.
+  popdash.restyleWork = () => {
+    if (!current || current.key || current.running || page.work.cancelled) return;
+    current.running = true;
+    carryOn(current, current.job);
+  };
+
   popdash.forgetWork = () => {
     current = null;
     page.work = null;
@@ -38,7 +46,7 @@
   // A reply may name work that should be under way, with a key that changes when it is out of date.
   document.addEventListener("popdash:reply", ({ detail: { start } }) => {
     if (start && start.key !== current?.key) actions.startWork(start);
-    else if (start === null) popdash.forgetWork();
+    else if (start === null && current?.key) popdash.forgetWork();
   });
 
   popdash.Progress = ({ action, again }) => {

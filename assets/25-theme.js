@@ -6,6 +6,7 @@
     document.documentElement.dataset.theme = dark ? "dark" : "light";
     popdash.update({ dark });
     if (popdash.page.opened || popdash.page.opening) popdash.redraw();
+    popdash.restyleWork();
   }
 
   popdash.actions.toggleTheme = () => {

@@ -13,6 +13,8 @@
     return h(type, props, ...[children ?? []].flat().map(render));
   }
 
+  popdash.render = render;
+
   popdash.useOutOfDate = () =>
     usePage((page) => Boolean(page.error || page.offline || Object.keys(page.problems).length));
 

@@ -112,7 +112,7 @@
       return group ? h("optgroup", { label: group, key: group }, members) : members;
     });
     const onChange = ({ target }) => {
-      if (action) popdash.actions[action](target.value);
+      if (action) popdash.actions[action](target.value, name);
       else popdash.set({ [name]: target.value });
       setPicked(target.value);
     };

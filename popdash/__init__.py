@@ -2,6 +2,7 @@
 
 from popdash.analysis.bifurcations import bifurcations
 from popdash.analysis.equilibria import equilibria
+from popdash.analysis.fitting.fit import fit
 from popdash.analysis.lyapunov import lyapunov
 from popdash.analysis.verdict import check
 from popdash.errors import PopdashError, SolverError
@@ -9,6 +10,7 @@ from popdash.figures.plot import plot
 from popdash.models.loading import load_model
 from popdash.models.model import parse_model
 from popdash.models.registry import get_model
+from popdash.observations.reader import read_observations
 from popdash.solvers.scenario import get_scenario
 from popdash.solvers.simulate import simulate
 
@@ -18,11 +20,13 @@ __all__ = [
     "bifurcations",
     "check",
     "equilibria",
+    "fit",
     "get_model",
     "get_scenario",
     "load_model",
     "lyapunov",
     "parse_model",
     "plot",
+    "read_observations",
     "simulate",
 ]

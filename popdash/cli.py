@@ -1,16 +1,23 @@
 """The `popdash` command."""
 
 import argparse
+import io
 import os
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from popdash.analysis.fitting.columns import guess_columns
+from popdash.analysis.fitting.fit import fit
+from popdash.analysis.fitting.objective import LOSSES
 from popdash.analysis.verdict import check
 from popdash.errors import PopdashError
 from popdash.models.loading import load_model
 from popdash.models.model import Model, checked_start, with_defaults
+from popdash.observations.reader import read_observations
+from popdash.observations.table import Ambiguous
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
@@ -20,7 +27,7 @@ from popdash.web.library import Library
 from popdash.web.link import open_values, read_link
 from popdash.web.serving import serve
 from popdash.web.settings import Settings, whole_number
-from popdash.wording import quoted, unknown
+from popdash.wording import listing, quoted, unknown
 
 _MOST_POINTS = 10_000_000
 
@@ -51,6 +58,24 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--points", type=int, default=POINTS, help="evenly spaced times to write (default: %(default)s)")
     run.add_argument("--output", type=Path, metavar="FILE", help="instead of standard output")
     run.set_defaults(command=_run)
+
+    fitting = commands.add_parser("fit", help="fit a model to a table of counts", allow_abbrev=False)
+    _add_model_arguments(fitting)
+    fitting.add_argument("table", type=Path, metavar="TABLE", help="delimited text, xlsx or xls")
+    fitting.add_argument(
+        "--column", metavar="SPECIES=NAME", action="append", default=[], help="default: from the names"
+    )
+    fitting.add_argument("--loss", choices=LOSSES, default="squares")
+    fitting.add_argument("--free", metavar="NAME,NAME", help="what to fit (default: all that bears on the counts)")
+    fitting.add_argument("--fix-start", action="store_true", help="start at the first counts")
+    reading = fitting.add_argument_group("for an ambiguous table")
+    reading.add_argument("--time", metavar="COLUMN")
+    reading.add_argument("--sheet")
+    reading.add_argument("--decimal", choices=[".", ","], metavar=".|,")
+    reading.add_argument("--date-order", choices=["day", "month"])
+    reading.add_argument("--where", metavar="COLUMN=VALUE", action="append", default=[])
+    reading.add_argument("--unreadable", choices=["missing"])
+    fitting.set_defaults(command=_fit)
     return parser
 
 
@@ -78,14 +103,15 @@ def _warn(notices: Iterable[str]) -> None:
         print(f"popdash: {notice}", file=sys.stderr)
 
 
-def _assignments(items: list[str]) -> dict[str, float]:
-    values = {}
+def _pairs(items: list[str]) -> dict[str, str]:
     for item in items:
-        name, equals, value = item.partition("=")
-        if not equals:
-            raise PopdashError(f"{quoted(item)} is not NAME=VALUE. Write it like alpha=1.2.")
-        values[name.strip()] = fields.number(name, value)
-    return values
+        if "=" not in item:
+            raise PopdashError(f"{quoted(item)} is not NAME=VALUE. Write it like alpha=1.2 or x=Hare.")
+    return {item.partition("=")[0].strip(): item.partition("=")[2] for item in items}
+
+
+def _assignments(items: list[str]) -> dict[str, float]:
+    return {name: fields.number(name, value) for name, value in _pairs(items).items()}
 
 
 def _named_problem(target: str, library: Library) -> Problem:
@@ -137,8 +163,37 @@ def _run(options: argparse.Namespace) -> int:
     return 1 if run.stop else 0
 
 
+def _fit(options: argparse.Namespace) -> int:
+    problem = _problem(options)
+    answers = {key: getattr(options, key) for key in ("time", "sheet", "decimal", "date_order", "unreadable")}
+    try:
+        counts = read_observations(options.table, where=_pairs(options.where), **answers)
+    except Ambiguous as error:
+        flag, _, column = error.question.key.replace("date_order", "date-order").partition(":")
+        forms = [
+            f"--{flag} {shlex.quote(f'{column}={answer}' if column else answer)}" for answer in error.question.answers
+        ]
+        raise PopdashError(f"{error.cause} Give {listing(forms[:8], 'or')}.") from None
+    columns = _pairs(options.column) or guess_columns(problem.model, counts.columns)
+    # Species with counts start at them, unless --start says otherwise.
+    start = {name: value for name, value in problem.start.items() if name not in columns} | _assignments(options.start)
+    free = None if options.free is None else [name.strip() for name in options.free.split(",")]
+    settings = {"loss": options.loss, "fit_start": not options.fix_start, "free": free, "params": problem.params}
+    fitted = fit(problem.model, counts, columns, start=start, **settings)
+    print("name,estimate,low,high")
+    for name, value in (fitted.params | fitted.start).items():
+        print(name + "(0)" * (name in fitted.start), value, *fitted.intervals.get(name, ("", "")), sep=",")
+    print(f"cost,{fitted.cost},,\naic,{fitted.aic},,")
+    _warn(
+        [*counts.notes, *(f"{name} is {column}." for name, column in columns.items()), *fitted.notes, *fitted.warnings]
+    )
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # names may be Greek, whatever the locale
     try:
         return int(options.command(options))
     except PopdashError as error:

@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LEGACY = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp1253", "cp850", "cp932", "gb18030"]
+_LEGACY = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp1253", "cp850", "cp932", "cp949", "gb18030"]
 
 
 def check_size(size: int, limit: int) -> None:
@@ -68,7 +68,11 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = "\0" if 0 in content else _legacy(content.removeprefix(codecs.BOM_UTF8))
+        text = content.decode(encoding, errors="replace")
+        # A stray byte does not make a file that is mostly good UTF-8 a legacy one.
+        stray = text.count("\ufffd")
+        if 0 not in content and sum(not letter.isascii() for letter in text[:200_000]) < 3 * stray:
+            text = _legacy(content.removeprefix(codecs.BOM_UTF8))
     if "\0" in text.rstrip("\0"):
         raise PopdashError("The file is not text. Save it as plain text, preferably in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\0\x1a")

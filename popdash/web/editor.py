@@ -19,7 +19,7 @@ y' = b*x*y - m*y
 r = 1, K = 10, a = 0.5, b = 0.2, m = 0.4
 x(0) = 5, y(0) = 1
 """
-_KEPT = ("tab", "method", "rtol", "compare", "halve")
+_KEPT = ("tab", "method", "rtol", "compare", "halve", "data", "loss")
 
 
 def editor_dialog() -> Bound:
@@ -51,6 +51,7 @@ def after_edit(state: PageState, text: str, fresh: bool) -> tuple[dict[str, Any]
     kept = []
     if not fresh:
         values |= {key: before[key] for key in ("t_end", "step", "log")} | state.source.keys
+        values |= {f"c.{name}": column for name, column in state.columns.items() if name in equations.species}
         for name in equations.unset:
             key = f"{'s' if name in equations.species else 'p'}.{name}"
             if key in before:

@@ -11,7 +11,7 @@ from popdash.web.requests import CHANNELS
 # An upload of 5 MB grows by a third as base64.
 MAX_BODY = 7_500_000
 # Parsed JSON can take thirty times its size, so what counts is the number of values.
-_MAX_VALUES = 20_000
+_MAX_VALUES = 50_000
 _MALFORMED = "The request is not one this page makes. Reload the page."
 
 
@@ -29,8 +29,15 @@ def _check_callback() -> None:
         body.pop("parsedChangedPropsIds", None)
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
         raise BadRequest(_MALFORMED) from None
-    if body != callback_body(channel, value) or data.count(b"[") + data.count(b"{") > 400:
+    if body != callback_body(channel, value) or _depth(value) > 8:
         raise BadRequest(_MALFORMED)
+
+
+def _depth(value: object, limit: int = 10) -> int:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return (
+        1 + max((_depth(each, limit - 1) for each in inner if isinstance(each, dict | list)), default=0) if limit else 0
+    )
 
 
 def callback_body(channel: str, value: object) -> dict[str, object]:

@@ -27,7 +27,9 @@ def layout() -> html.Div:
             html.Aside(region("sidebar", "sidebar"), **label),
             html.Main(
                 [
-                    html.Div([tabs, when("tab", ["explore"], region("verdict", "verdict"))], className="tab-row"),
+                    html.Div(
+                        [tabs, when("tab", ["explore", "data"], region("verdict", "verdict"))], className="tab-row"
+                    ),
                     Bound("Banner"),
                     *panels,
                 ]

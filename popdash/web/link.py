@@ -33,7 +33,11 @@ def decode(fragment: str) -> dict[str, str]:
 
 def write_link(state: PageState) -> str:
     """The version comes last, so that a link that was cut short gives itself away."""
-    spelled = {key: value for key, value in state.flat().items() if value != "" or key == "scenario"}
+    spelled = {
+        key: value
+        for key, value in state.flat().items()
+        if value != "" or key in ("scenario", "free") or key.startswith("c.")
+    }
     return encode({**spelled, "v": VERSION})
 
 

@@ -19,14 +19,25 @@ class Screen:
     zoom: Json = field(default_factory=dict)
     hidden: tuple[str, ...] = ()
     frames: Json = field(default_factory=dict)
+    upload: Json = field(default_factory=dict)
+    fits: object = None
 
     @classmethod
     def read(cls, value: object) -> "Screen":
         given = as_mapping(value)
         look = Look(dark=bool(given.get("dark")), large=bool(given.get("large")))
         hidden = tuple(name for name, off in as_mapping(given.get("hidden", {})).items() if off)
-        zoom, frames = (as_mapping(given.get(key, {})) for key in ("zoom", "frames"))
-        return cls(look, bool(given.get("webgl", True)), bool(given.get("dragging")), zoom, hidden, frames)
+        zoom, frames, upload = (as_mapping(given.get(key, {})) for key in ("zoom", "frames", "upload"))
+        return cls(
+            look,
+            bool(given.get("webgl", True)),
+            bool(given.get("dragging")),
+            zoom,
+            hidden,
+            frames,
+            upload,
+            given.get("fits"),
+        )
 
     def window(self, figure: str, axis: str) -> Range | None:
         """The range a person zoomed an axis to."""

@@ -17,12 +17,13 @@ from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState, read_state
-from popdash.web.tabs import accuracy, bifurcation, explore
+from popdash.web.tabs import accuracy, bifurcation, data, explore
+from popdash.web.uploads import read_upload
 from popdash.wording import number
 
 # Each channel has one request in flight, so long work never holds up a drag or a download.
 CHANNELS = ("view", "job", "errand")
-TAB_MODULES = {"explore": explore, "accuracy": accuracy, "bifurcation": bifurcation}
+TAB_MODULES = {"explore": explore, "accuracy": accuracy, "bifurcation": bifurcation, "data": data}
 SECONDS_PER_REQUEST = 2.0
 BYTES_PER_REQUEST = 72e6
 
@@ -120,6 +121,11 @@ def _open_file(request: Request) -> Reply:
     )
 
 
+def _read(request: Request) -> Reply:
+    content, name = fields.binary(request.text("content")), request.text("name")[:200]
+    return Reply(extra=read_upload(content, name, request.mapping("answers")))
+
+
 def _export(request: Request) -> Reply:
     return Reply(extra=exports.exported(request.state, fields.chosen("export", request.text("kind"), exports.KINDS)))
 
@@ -131,6 +137,8 @@ ACTIONS: dict[str, Callable[[Request], Reply]] = {
     "apply": _apply,
     "file": _open_file,
     "export": _export,
+    "read": _read,
+    "fit": lambda request: data.fit(request.state, request.screen, request.mapping("job")),
     "map": lambda request: bifurcation.map_piece(request.state, request.screen, request.mapping("job")),
 }
 

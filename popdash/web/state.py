@@ -1,11 +1,14 @@
 """The one validated state of a page. In the browser and in a link it is a flat mapping."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from popdash.analysis.fitting.objective import LOSSES
 from popdash.errors import PopdashError
 from popdash.models.model import Model
+from popdash.observations.built_in import examples
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
 from popdash.solvers.tableaux import METHODS, TABLEAUX
@@ -16,7 +19,7 @@ from popdash.web.source import Source, read_source
 from popdash.wording import exact
 
 Flat = dict[str, str | float]
-TABS = {"explore": "Explore", "accuracy": "Accuracy", "bifurcation": "Bifurcation"}
+TABS = {"explore": "Explore", "accuracy": "Accuracy", "bifurcation": "Bifurcation", "data": "Data"}
 MOST_ORBITS = 8
 _ENDS = ("from", "to")
 SOLVERS = {**METHODS, "both": "RK45 and RK4"}
@@ -41,6 +44,10 @@ class PageState:
     sweep: str
     map: str
     spans: dict[str, tuple[float, float]]
+    data: str
+    columns: dict[str, str]
+    loss: str
+    free: tuple[str, ...] | None
 
     @property
     def model(self) -> Model:
@@ -67,6 +74,10 @@ class PageState:
             "halve": self.halve,
             "focus": self.focus,
             "orbits": ";".join(",".join(map(exact, start)) for start in self.orbits),
+            "data": self.data,
+            **{f"c.{name}": column for name, column in self.columns.items()},
+            "loss": self.loss,
+            **({} if self.free is None else {"free": ",".join(self.free)}),
             "sweep": self.sweep,
             "map": self.map,
             **{
@@ -113,6 +124,12 @@ def _span(given: Fields, model: Model, name: str) -> tuple[float, float]:
     return given.read(f"from.{name}", slider.low, convert), given.read(f"to.{name}", slider.high, convert)
 
 
+def _data(value: object) -> str:
+    """A built-in data set, or the name under which a browser keeps an upload."""
+    name = fields.text(value)
+    return name if re.fullmatch(r"|upload-[0-9a-f]{8}", name) else fields.chosen("data set", name, examples())
+
+
 def _methods(value: object) -> tuple[str, ...]:
     if not (names := fields.several("method", value, METHODS)):
         raise PopdashError("No method is chosen. Tick at least one.")
@@ -143,6 +160,12 @@ def read_state(given: Fields, library: Library) -> PageState:
         halve=given.one_of("halve", "rk4", TABLEAUX),
         focus=given.one_of("focus", model.species[0], model.species),
         orbits=given.read("orbits", (), partial(_orbits, model)),
+        data=given.read("data", "", _data),
+        columns={
+            name: given.read(f"c.{name}", "", fields.text) for name in model.species if f"c.{name}" in given.unread
+        },
+        loss=given.one_of("loss", "squares", LOSSES),
+        free=given.read("free", None, lambda value: fields.several("value", value, [*preset.params, *model.species])),
         sweep=sweep,
         map=second,
         spans={name: spans[name] for name in (sweep, second) if name},

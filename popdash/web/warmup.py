@@ -15,6 +15,7 @@ _VISITS: list[dict[str, Any]] = [
     {"model": "rosenzweig-macarthur"},
     {"model": "food-chain", "scenario": "chaos"},
     {"method": "stiff"},
+    {"tab": "data", "data": "hare-lynx"},
 ]
 
 

@@ -1,0 +1,1 @@
+"""Fits a model to counts: the objective, starting guesses, the search, and the report."""

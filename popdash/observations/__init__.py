@@ -1,0 +1,1 @@
+"""Reads tables of counts as people really save them."""
