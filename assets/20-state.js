@@ -3,7 +3,7 @@
   const { page, update, actions } = popdash;
   const SETTLE = 220; // ms of stillness that count as the end of a drag
   const LINK_EVERY = 350; // ms; Safari refuses more frequent changes of address
-  const FRAME = ["selectors", "sidebar"]; // regions that every tab shares
+  const FRAME = ["selectors", "sidebar", "lesson"]; // regions that every tab shares
   let opening = null;
   let settleTimer, linkTimer;
 
@@ -120,12 +120,13 @@
   };
 
   actions.set = (changes) => popdash.set(changes);
+  actions.openValues = (state) => popdash.open({ state }, null, () => (page.dialog = null));
   actions.chooseModel = (model) => model && popdash.open({ state: { ...popdash.pick(popdash.KEPT), model } });
   actions.chooseScenario = (scenario) =>
-    popdash.open({ state: { ...popdash.pick([...popdash.KEPT, ...popdash.SOURCE]), scenario } });
+    popdash.open({ state: { ...popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "pins"]), scenario } });
   actions.reset = () => {
     const times = page.state.equations ? ["t_end", "step"] : []; // typed equations have none of their own
-    popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario", ...times]) });
+    popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario", "pins", "lesson", "stage", "guess", ...times]) });
   };
   actions.dismiss = () => update({ notices: [] });
 

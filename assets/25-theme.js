@@ -5,9 +5,13 @@
   function apply(dark) {
     document.documentElement.dataset.theme = dark ? "dark" : "light";
     popdash.update({ dark });
+    popdash.restyle();
+  }
+
+  popdash.restyle = () => {
     if (popdash.page.opened || popdash.page.opening) popdash.redraw();
     popdash.restyleWork();
-  }
+  };
 
   popdash.actions.toggleTheme = () => {
     const dark = !popdash.page.dark;

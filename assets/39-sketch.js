@@ -34,7 +34,7 @@
     return drawing;
   };
 
-  function* shapesOf({ x, y, line, marker, fillcolor }, { xaxis, yaxis }) {
+  function* shapesOf({ x, y, line, marker, fillcolor, text }, { xaxis, yaxis, font }) {
     const pixels = (values, axis) => Array.from(popdash.unpack(values), (value) => Math.max(-1e6, Math.min(1e6, axis.c2p(value))));
     const [across, down] = [pixels(x, xaxis), pixels(y, yaxis)];
     const drawn = (index) => Number.isFinite(across[index] + down[index]);
@@ -42,6 +42,9 @@
       const d = across.map((_, i) => (drawn(i) ? `${drawn(i - 1) ? "L" : "M"}${across[i]},${down[i]}` : "")).join("");
       const stroke = { stroke: line.color, "stroke-width": line.width, "stroke-dasharray": popdash.dashOf(line) };
       yield popdash.svg("path", { d, fill: fillcolor ?? "none", ...stroke, "stroke-miterlimit": 2 });
+    }
+    if (text && drawn(0)) {
+      yield Object.assign(popdash.svg("text", { x: across[0] + 2, y: down[0] - 2, fill: font.color, "font-size": font.size }), { textContent: text[0] });
     }
     const { shape, open } = popdash.markerOf(marker);
     for (let i = 0; marker && i < across.length; i++) {

@@ -27,12 +27,18 @@
     return h("div", { className: "legend" }, curves, current, ...bands.map((band) => h("span", null, swatch(band), band.name)));
   }
 
-  popdash.Figure = ({ name, title, children }) => {
+  function tool(action, name, label, d) {
+    const props = { type: "button", className: "quiet icon", title: label, "aria-label": label, onClick: () => popdash.actions[action](name) };
+    return h("button", props, h("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, h("path", { d })));
+  }
+
+  popdash.Figure = ({ name, title, children, footer }) => {
     const figure = usePage((page) => page.figures[name]);
     const zoomed = usePage((page) => Object.keys(page.zoom[name] ?? {}).length > 0);
     const stale = popdash.useOutOfDate();
     const waiting = usePage((page) => page.waiting.includes(name));
     const followed = usePage((page) => figure?.layout.meta.follow?.map((key) => page.state[key]).join());
+    const enlarged = usePage((page) => page.enlarged === name);
     const element = React.useRef();
     const plot = React.useRef();
     React.useLayoutEffect(() => {
@@ -40,10 +46,11 @@
       return () => plot.current.close();
     }, [name]);
     React.useLayoutEffect(() => plot.current.draw(figure), [figure, name, followed]);
+    React.useEffect(() => void (enlarged && element.current.closest("main").scrollTo(0, 0)), [enlarged]);
     const { summary, note } = figure?.layout.meta ?? {};
     return h(
       "section",
-      { className: "card figure", "data-figure": name, "data-stale": stale || undefined, "data-empty": !figure || undefined, "data-waiting": waiting || undefined },
+      { className: "card figure", "data-figure": name, "data-stale": stale || undefined, "data-empty": !figure || undefined, "data-waiting": waiting || undefined, "data-enlarged": enlarged || undefined },
       h(
         "div",
         { className: "figure-head" },
@@ -54,11 +61,14 @@
           stale && h("span", { className: "stale-mark" }, "Out of date"),
           zoomed && h("button", { type: "button", className: "quiet", onClick: () => popdash.actions.resetZoom(name) }, "Reset view"),
           children,
+          figure && tool("numbers", name, `${title} in numbers`, "M2,3h12v10h-12zM2,6.5h12M2,9.8h12M7,3v10"),
+          tool("enlarge", name, `${enlarged ? "Shrink" : "Enlarge"} ${title}`, enlarged ? "M3,3l10,10M13,3l-10,10" : "M9,2h5v5M14,2l-5,5M7,14h-5v-5M2,14l5,-5"),
         ),
         figure && h(Legend, { figure }),
       ),
       h("div", { className: "plot-frame" }, h("div", { ref: element, className: "plot", role: "img", "aria-label": summary ?? title })),
       h("p", { className: "note" }, note),
+      footer && h(popdash[footer]),
     );
   };
 })(window.popdash);

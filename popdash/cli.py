@@ -45,6 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, help="port to listen on (default: $PORT or 8050)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--models", type=Path, metavar="FOLDER", help="add the model files in this folder to the menu")
+    parser.add_argument("--lessons", type=Path, metavar="FOLDER", help="add the lesson files in this folder")
     parser.set_defaults(command=_serve)
     commands = parser.add_subparsers(title="commands")
     commands.add_parser("models", help="list the models and their scenarios").set_defaults(command=_list_models)
@@ -81,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _settings(options: argparse.Namespace) -> Settings:
     settings = Settings.from_environment()
-    return replace(settings, models=options.models or settings.models)
+    return replace(settings, models=options.models or settings.models, lessons=options.lessons or settings.lessons)
 
 
 def _serve(options: argparse.Namespace) -> int:

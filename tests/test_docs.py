@@ -10,6 +10,10 @@ import pytest
 import popdash
 from popdash.cli import main
 from popdash.models.loading import model_from_bytes
+from popdash.web.lessons.panel import results
+from popdash.web.library import Library
+from popdash.web.link import open_values
+from popdash.web.settings import Settings
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +49,15 @@ def test_commands(folder):
 def test_model_examples(language):
     model = model_from_bytes(blocks(language)["models.md"][0].encode(), f"a.{language}")
     assert not model.notices and popdash.check(popdash.simulate(model)).level == "accurate"
+
+
+def test_the_lesson_example(tmp_path):
+    (tmp_path / "mine.toml").write_text(blocks("lesson")["extending.md"][0])
+    library = Library.load(Settings(lessons=tmp_path))
+    [step] = library.lessons["mine"].steps
+    for changes in ({}, step.solution):
+        found = results(step, open_values({**step.values, **changes}, library)[0])
+        assert all(result.met for result in found) == bool(changes)
 
 
 def test_every_public_name_is_documented_and_every_link_leads_somewhere():

@@ -69,6 +69,9 @@ class Space:
                 drawn["marker"] = {**drawn["marker"], "size": 0.55 * drawn["marker"]["size"]}
         return drawn
 
+    def label(self, point: Floats, text: str, group: str) -> Trace:
+        return self.trace(point[None], text=[text], mode="text", textposition="top right", legendgroup=group)
+
     def orbit(self, samples: Samples, colour: str, name: str, width: float = 2) -> tuple[list[Trace], str]:
         """An orbit with its direction, and a note if it was too tangled to draw whole."""
         points, reached = thin_orbit(samples.levels, self.axes, self.ranges)
@@ -108,7 +111,7 @@ class Space:
             for letter, index, scale in zip("xyz", self.axes, self.scales, strict=False)
         }
         if len(axes) == 2:
-            return figure(data, look, summary, note, hovermode="closest", **axes)
+            return figure(data, look, summary, note, hovermode="closest", meta={"axes": self.axes}, **axes)
         for settings in axes.values():
             del settings["title"]["standoff"]
             settings.pop("minorloglabels", None)
@@ -117,7 +120,7 @@ class Space:
             settings |= {"gridcolor": "#3a4452" if look.dark else "#d5dbe3", "showspikes": False}
         camera = {"eye": {"x": 1.35, "y": -1.6, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.12}}
         scene = {**axes, "aspectmode": "cube", "camera": camera}
-        return figure(data, look, summary, note, scene=scene, margin=dict.fromkeys("lrtb", 0))
+        return figure(data, look, summary, note, scene=scene, meta={"axes": self.axes}, margin=dict.fromkeys("lrtb", 0))
 
 
 def phase_figure(
@@ -133,4 +136,6 @@ def phase_figure(
     if space.scales[0].log and not all(np.isfinite(samples.levels[:, index]).all() for index in space.axes):
         note = note or "A log axis leaves out zero and negative values."
     names = listing(space.model.label(space.model.species[index]) for index in space.axes)
-    return space.figure([*behind, *orbit, start, *above], f"The orbit of {names}, from its start point.", note)
+    marked = listing(dict.fromkeys(each["meta"].lower() for each in above))
+    summary = f"The orbit of {names}, from its start point." + f" Equilibria in view: {marked}." * bool(marked)
+    return space.figure([*behind, *orbit, start, *above], summary, note)

@@ -138,5 +138,10 @@ def phase_line_figure(
     rates = Scale.fit(np.array([0.0, *bounds_of(shown)]), log=False, from_zero=False)
     axes = {"xaxis": scale.axis(species_title(problem.model, 0), look), "yaxis": rates.axis("Rate of change", look)}
     return figure(
-        data, look, "The phase line: the rate of change at each size, and the equilibria where it is zero.", "", **axes
+        data,
+        look,
+        "The phase line: the rate of change at each size, and the equilibria where it is zero.",
+        "",
+        meta={"axes": [0]},
+        **axes,
     )

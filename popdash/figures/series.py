@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of, extent
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
@@ -81,16 +82,19 @@ def series_figure(
     frame: Range | None = None,
     trusted_until: float = np.inf,
     hidden: Sequence[str] = (),
+    pins: Sequence[Pinned] = (),
 ) -> Figure:
     """`window` is the time a person zoomed to, and `hidden` the species they switched off."""
     samples = sample(run, log, window) if samples is None or window else samples
     others = sample(second, log, window) if second else None
     shown = [index for index, name in enumerate(run.model.species) if name not in hidden]
     bounds = [end for each in (samples, others) if each for index in shown for end in bounds_of(each.levels[:, index])]
+    bounds += [end for pin in pins if pin.label not in hidden for end in pin.bounds(shown)]
     scale = Scale.fit(np.array(bounds), log, keep=frame)
     data = species_traces(run, samples, scale, look)
     if second and others:
         data += _overlay_traces(second, others, scale, look)
+    data += [each for pin in pins for each in pin.series_traces(scale, look)]
     t_end, reached = run.problem.t_end, float(run.t[-1])
     # A run that stops very early would be a sliver on the full axis.
     t_end = min(t_end, 1.5 * reached) or t_end
@@ -109,5 +113,7 @@ def series_figure(
         xaxis=axis("Time", look, range=[0, t_end]),
         yaxis=scale.axis(quantity, look),
         shapes=shapes,
+        annotations=[note for pin in pins if pin.label not in hidden for note in pin.letters(scale, look)],
+        meta={"species": len(run.model.species)},
         hovermode="x unified",
     )

@@ -118,7 +118,8 @@ def axis(title: str, look: Look, **settings: Any) -> dict[str, Any]:
 
 
 def figure(data: list[Trace], look: Look, summary: str, note: str = "", **layout: Any) -> Figure:
-    """`summary` says in words what is drawn; `note` is a remark to show with it."""
+    """`summary` says in words what is drawn; `note` is a remark to show with it; `meta` is more for the page."""
+    meta = {"summary": summary, "note": note, **layout.pop("meta", {})}
     margin = {"l": 62 * look.scale, "r": 14 * look.scale, "t": 8, "b": 40 * look.scale}
     return {
         "data": data,
@@ -128,7 +129,7 @@ def figure(data: list[Trace], look: Look, summary: str, note: str = "", **layout
             "plot_bgcolor": look.paper,
             "hoverlabel": {"bgcolor": look.paper, "font": {"color": look.ink}, "namelength": -1},
             "margin": margin,
-            "meta": {"summary": summary, "note": note},
+            "meta": meta,
             **layout,
         },
     }

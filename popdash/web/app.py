@@ -44,7 +44,7 @@ def create_app(settings: Settings | None = None) -> Dash:
         shared_storage=None,
         enable_mcp=False,
     )
-    app.layout = layout()
+    app.layout = layout(library)
     for channel in CHANNELS:
         request, reply = f"{channel}-request", f"{channel}-reply"
         respond = app.callback(Output(reply, "data"), Input(request, "data"), prevent_initial_call=True)

@@ -36,8 +36,9 @@ def dialog(name: str, title: str, *children: Any) -> Bound:
     return Bound("Dialog", list(children), name=name, title=title)
 
 
-def figure_card(name: str, title: str, *tools: Any) -> Bound:
-    return Bound("Figure", list(tools), name=name, title=title)
+def figure_card(name: str, title: str, *tools: Any, footer: str = "") -> Bound:
+    """`footer` names a component to show under the figure."""
+    return Bound("Figure", list(tools), name=name, title=title, footer=footer)
 
 
 def choice(name: str, label: str, options: Mapping[str, str], *, hide_label: bool = False, **props: Any) -> Bound:

@@ -13,17 +13,6 @@ from popdash.web.formulas import split_name, typeset
 from popdash.web.library import Library
 from popdash.web.state import SOLVERS, PageState
 
-_SOLVER_MENU = {
-    "rk45": "RK45 (adaptive)",
-    "rk4": "RK4 (fixed step)",
-    "both": "Both, overlaid",
-    "euler": "Euler (fixed step)",
-    "heun": "Heun (fixed step)",
-    "midpoint": "Midpoint (fixed step)",
-    "rk23": "RK23 (adaptive)",
-    "stiff": "Stiff (LSODA)",
-}
-
 
 def slider(key: str, description: Slider, symbol: str = "") -> Bound:
     label = "" if description.label == symbol else description.label
@@ -64,7 +53,9 @@ def _solver(t_end: float, step: float) -> html.Section:
     decade = 10.0 ** math.floor(math.log10(t_end))
     steps = Slider("Step", min(decade / 1e4, step), max(decade / 2, step), True)
     fixed = [method for method in SOLVERS if has_fixed_step(method)]
-    menu = _SOLVER_MENU | {method: title for method, title in SOLVERS.items() if method not in _SOLVER_MENU}
+    kinds = {"both": "overlaid", "stiff": "LSODA"} | dict.fromkeys(fixed, "fixed step")
+    order = dict.fromkeys(["rk45", "rk4", "both", *SOLVERS])
+    menu = {method: f"{SOLVERS[method]} ({kinds.get(method, 'adaptive')})" for method in order}
     return _section(
         "Solver",
         choice("method", "Method", menu),

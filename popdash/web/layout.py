@@ -2,41 +2,38 @@
 
 from dash import dcc, html
 
-from popdash.web.components import Bound, Json, button, region, when
+from popdash.web.components import Bound, Json, button, dialog, region, when
 from popdash.web.editor import editor_dialog
 from popdash.web.exports import export_dialog
+from popdash.web.lessons.panel import lessons_dialog
+from popdash.web.library import Library
 from popdash.web.requests import CHANNELS, TAB_MODULES
 from popdash.web.state import TABS
 
 
 def _header() -> html.Header:
+    unpressed: Json = {"aria-pressed": "false"}
     tools = [
-        button("Export", "dialog", "export"),
+        *(button(name.title(), "dialog", name) for name in ("lessons", "share", "export")),
+        button("Present", "present", title="Large type and thick lines, for a projector", **unpressed),
         button("Theme", "toggleTheme", title="Switch between light and dark"),
     ]
-    return html.Header([html.H1("popdash"), region("selectors", "selectors"), html.Div(tools, className="tools")])
+    selectors = region("selectors", "selectors")
+    return html.Header([html.H1("popdash"), selectors, html.Div(tools, className="tools"), Bound("FullPageLink")])
 
 
-def layout() -> html.Div:
-    panels = [when("tab", [tab], module.panel()) for tab, module in TAB_MODULES.items()]
+def _main() -> html.Main:
     tabs = Bound("Tabs", name="tab", options=[{"value": tab, "label": title} for tab, title in TABS.items()])
+    verdict = when("tab", ["explore", "data"], region("verdict", "verdict"))
+    panels = [when("tab", [tab], module.panel()) for tab, module in TAB_MODULES.items()]
+    return html.Main([html.Div([tabs, verdict], className="tab-row"), Bound("Banner"), *panels])
+
+
+def layout(library: Library) -> html.Div:
     label: Json = {"aria-label": "Model and values"}
-    return html.Div(
-        [
-            _header(),
-            html.Aside(region("sidebar", "sidebar"), **label),
-            html.Main(
-                [
-                    html.Div(
-                        [tabs, when("tab", ["explore", "data"], region("verdict", "verdict"))], className="tab-row"
-                    ),
-                    Bound("Banner"),
-                    *panels,
-                ]
-            ),
-            editor_dialog(),
-            export_dialog(),
-            *(dcc.Store(id=f"{channel}-{end}") for channel in CHANNELS for end in ("request", "reply")),
-        ],
-        className="page",
-    )
+    lesson = region("lesson", "lesson", **{"aria-live": "polite"})
+    dialogs = [editor_dialog(), export_dialog(), lessons_dialog(library.lessons)]
+    dialogs += [dialog("share", "Share", Bound("Share")), dialog("numbers", "The figure in numbers", Bound("Numbers"))]
+    stores = [dcc.Store(id=f"{channel}-{end}") for channel in CHANNELS for end in ("request", "reply")]
+    aside = html.Aside([lesson, region("sidebar", "sidebar")], **label)
+    return html.Div([_header(), aside, _main(), *dialogs, *stores], className="page")

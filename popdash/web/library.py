@@ -1,28 +1,38 @@
-"""What one server offers: its models and its settings."""
+"""What one server offers: its models, its lessons and its settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from popdash.models.loading import models_in
 from popdash.models.model import Model
 from popdash.models.registry import built_in_models
 from popdash.solvers.budget import Turnstile
+from popdash.web.lessons.lesson import FOLDER, Lesson, lessons_in
 from popdash.web.settings import Settings
+
+Item = TypeVar("Item")
+
+
+def _joined(built_in: Mapping[str, Item], added: Iterable[tuple[str, Item]]) -> dict[str, Item]:
+    """Nothing built in is replaced, since a link to it must mean the same on every server."""
+    items = dict(built_in)
+    for name, item in added:
+        while name in items:
+            name = f"local-{name}"
+        items[name] = item
+    return items
 
 
 @dataclass(frozen=True, eq=False)
 class Library:
     settings: Settings
     models: Mapping[str, Model]
+    lessons: Mapping[str, Lesson]
     turnstile: Turnstile = field(default_factory=Turnstile)
 
     @classmethod
     def load(cls, settings: Settings) -> "Library":
-        models = dict(built_in_models())
-        for model in models_in(settings.models) if settings.models else ():
-            # A link to a built-in model must mean the same on every server.
-            name = model.id
-            while name in models:
-                name = f"local-{name}"
-            models[name] = model
-        return cls(settings, models)
+        models = [(model.id, model) for model in models_in(settings.models)] if settings.models else []
+        lessons = lessons_in(settings.lessons) if settings.lessons else {}
+        return cls(settings, _joined(built_in_models(), models), _joined(lessons_in(FOLDER), lessons.items()))

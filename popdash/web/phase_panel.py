@@ -9,6 +9,7 @@ from dash import html
 from popdash.analysis.equilibria import Equilibrium, Rest
 from popdash.analysis.measurement import measure
 from popdash.figures.phase import Space, phase_figure
+from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces
 from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
@@ -72,13 +73,19 @@ def further_orbit(problem: Problem, start: tuple[float, ...], log: bool) -> Samp
 
 
 def phase_view(
-    state: PageState, screen: Screen, problem: Problem, samples: Samples, second: Samples | None, rest: Rest | None
+    state: PageState,
+    screen: Screen,
+    problem: Problem,
+    samples: Samples,
+    second: Samples | None,
+    rest: Rest | None,
+    pins: list[Pinned],
 ) -> Figure:
     """`rest` is None during a drag, when only the orbits are drawn."""
     model, look = state.model, screen.look
     axes = [model.species.index(name) for name in (state.axes if screen.webgl else state.axes[:2])]
     further = [further_orbit(problem, start, state.log) for start in state.orbits]
-    levels = [samples.levels, *([second.levels] if second else [])]
+    levels = [samples.levels, *([second.levels] if second else []), *(pin.orbit.levels for pin in pins)]
     equilibria = rest.equilibria if rest else []
     if not state.log and (further or equilibria):
         reach = np.array([_NEARBY * np.abs(extent(column)).max() for column in samples.levels.T])
@@ -101,6 +108,10 @@ def phase_view(
         behind = plane_traces(problem, space, view, equilibria)
     for orbit in further:
         behind += space.orbit(orbit, translucent(look.accent, 0.6), "", width=1.2)[0]
+    for pin in pins:
+        faint = look.line(translucent(look.muted, 0.6), 1.3)
+        behind.append(space.trace(pin.orbit.levels[:, axes], pin.label, legend=False, line=faint))
+        behind.append(space.label(pin.orbit.levels[len(pin.orbit.t) // 3, axes], pin.letter, pin.label))
     above = equilibrium_traces(space, equilibria, rest.lines if rest else [])
     made = phase_figure(space, samples, second=("RK4", second) if second else None, behind=behind, above=above)
     if len(axes) == 2 and not space.beyond_floats:

@@ -13,9 +13,11 @@ from popdash.web import editor, exports, fields
 from popdash.web.components import Json
 from popdash.web.controls import selectors, sidebar
 from popdash.web.fields import Fields, as_mapping
+from popdash.web.lessons.panel import lesson_panel
 from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
+from popdash.web.sharing import qr_code
 from popdash.web.state import PageState, read_state
 from popdash.web.tabs import accuracy, bifurcation, data, explore
 from popdash.web.uploads import read_upload
@@ -78,6 +80,10 @@ def _drawn(state: PageState, request: Request) -> Reply:
     except PopdashError as error:
         # The state is sound even though this tab cannot show it, so the controls still follow.
         reply = Reply(extra={"error": str(error)})
+    if not (state.lesson and request.screen.dragging):
+        reply.regions["lesson"] = lesson_panel(state, request.library.lessons)
+    else:
+        reply.waiting.append("lesson")
     reply.extra["link"] = write_link(state)
     return reply
 
@@ -138,6 +144,7 @@ ACTIONS: dict[str, Callable[[Request], Reply]] = {
     "file": _open_file,
     "export": _export,
     "read": _read,
+    "qr": lambda request: Reply(extra=qr_code(request.text("address"))),
     "fit": lambda request: data.fit(request.state, request.screen, request.mapping("job")),
     "map": lambda request: bifurcation.map_piece(request.state, request.screen, request.mapping("job")),
 }

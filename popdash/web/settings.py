@@ -23,11 +23,16 @@ class Settings:
     prefix: str = "/"
     max_steps: int = MAX_STEPS
     models: Path | None = None
+    lessons: Path | None = None
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
         prefix = environment.get("POPDASH_PREFIX", "").strip("/")
         if not re.fullmatch(r"[\w./~-]*", prefix, re.ASCII):
             raise PopdashError(f"POPDASH_PREFIX is {quoted(prefix)}. Set it to a plain path such as /popdash/.")
-        models = Path(folder) if (folder := environment.get("POPDASH_MODELS")) else None
-        return cls(f"/{prefix}/" if prefix else "/", whole_number(environment, "POPDASH_MAX_STEPS", MAX_STEPS), models)
+        folders = [
+            Path(folder) if (folder := environment.get(f"POPDASH_{kind}")) else None for kind in ("MODELS", "LESSONS")
+        ]
+        return cls(
+            f"/{prefix}/" if prefix else "/", whole_number(environment, "POPDASH_MAX_STEPS", MAX_STEPS), *folders
+        )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from popdash.analysis.fitting.objective import LOSSES
 from popdash.errors import PopdashError
@@ -20,7 +21,9 @@ from popdash.wording import exact
 
 Flat = dict[str, str | float]
 TABS = {"explore": "Explore", "accuracy": "Accuracy", "bifurcation": "Bifurcation", "data": "Data"}
+RunValues = dict[str, Any]
 MOST_ORBITS = 8
+MOST_PINS = 5
 _ENDS = ("from", "to")
 SOLVERS = {**METHODS, "both": "RK45 and RK4"}
 
@@ -44,6 +47,10 @@ class PageState:
     sweep: str
     map: str
     spans: dict[str, tuple[float, float]]
+    pins: tuple[RunValues, ...]
+    lesson: str
+    stage: int  # the lesson's step, from 1
+    guess: int  # the prediction chosen, from 1; 0 for none
     data: str
     columns: dict[str, str]
     loss: str
@@ -57,16 +64,15 @@ class PageState:
         method = method or ("rk45" if self.method == "both" else self.method)
         return pose(self.model, self.params, self.start, self.t_end, method=method, step=self.step, rtol=self.rtol)
 
+    def run_values(self) -> RunValues:
+        """The part of the state that decides the run."""
+        return _flat_run(self.params, self.start, t_end=self.t_end, method=self.method, step=self.step, rtol=self.rtol)
+
     def flat(self) -> Flat:
         """Every value spelled out, so that a later change of default cannot alter a link."""
         return {
             **self.source.keys,
-            **{f"p.{name}": value for name, value in self.params.items()},
-            **{f"s.{name}": value for name, value in self.start.items()},
-            "t_end": self.t_end,
-            "method": self.method,
-            "step": self.step,
-            "rtol": self.rtol,
+            **self.run_values(),
             "tab": self.tab,
             "log": int(self.log),
             "axes": ",".join(self.axes),
@@ -74,6 +80,8 @@ class PageState:
             "halve": self.halve,
             "focus": self.focus,
             "orbits": ";".join(",".join(map(exact, start)) for start in self.orbits),
+            "pins": write_pins(self.pins),
+            **({"lesson": self.lesson, "stage": self.stage, "guess": self.guess} if self.lesson else {}),
             "data": self.data,
             **{f"c.{name}": column for name, column in self.columns.items()},
             "loss": self.loss,
@@ -136,6 +144,48 @@ def _methods(value: object) -> tuple[str, ...]:
     return names
 
 
+def _run_fields(given: Fields, source: Source) -> dict[str, Any]:
+    model, preset = source.model, source.preset
+    return {
+        "params": _values(given, "p", model, preset.params),
+        "start": _values(given, "s", model, preset.start),
+        "t_end": given.read("t_end", preset.t_end, partial(fields.positive, "The end time")),
+        "method": given.one_of("method", "rk45", SOLVERS),
+        "step": given.read("step", preset.step, partial(fields.positive, "The step")),
+        "rtol": given.read("rtol", DEFAULT_RTOL, lambda value: checked_rtol(fields.number("The tolerance", value))),
+    }
+
+
+def _flat_run(params: Mapping[str, float], start: Mapping[str, float], **settings: Any) -> RunValues:
+    prefixed = {f"p.{name}": value for name, value in params.items()} | {
+        f"s.{name}": value for name, value in start.items()
+    }
+    return prefixed | settings
+
+
+def _pins(source: Source, value: object) -> tuple[RunValues, ...]:
+    pins = []
+    for part in filter(None, fields.text(value).split(";")):
+        given = Fields(dict(item.partition(":")[::2] for item in part.split(",", 200)))
+        pins.append(_flat_run(**_run_fields(given, source)))
+        if given.problems or given.unread or len(pins) > MOST_PINS:
+            raise PopdashError(
+                f"There may be {MOST_PINS} pins, each with valid values of this model. Pin the runs again."
+            )
+    return tuple(pins)
+
+
+def write_pins(pins: tuple[RunValues, ...]) -> str:
+    return ";".join(
+        ",".join(f"{key}:{value if isinstance(value, str) else exact(value)}" for key, value in pin.items())
+        for pin in pins
+    )
+
+
+def _count(name: str, most: int, least: int, value: object) -> int:
+    return int(fields.chosen(name, exact(fields.number(name, value)), list(map(str, range(least, most + 1)))))
+
+
 def read_state(given: Fields, library: Library) -> PageState:
     """Values left out take the scenario's. What cannot be used is left in `given.problems`."""
     source = read_source(given, library)
@@ -145,14 +195,10 @@ def read_state(given: Fields, library: Library) -> PageState:
     second = given.one_of("map", "", ["", *names])
     second = "" if second == sweep else second
     spans = {name: _span(given, model, name) for name in preset.params}
+    lesson = given.one_of("lesson", "", ["", *library.lessons])
     return PageState(
         source=source,
-        params=_values(given, "p", model, preset.params),
-        start=_values(given, "s", model, preset.start),
-        t_end=given.read("t_end", preset.t_end, partial(fields.positive, "The end time")),
-        method=given.one_of("method", "rk45", SOLVERS),
-        step=given.read("step", preset.step, partial(fields.positive, "The step")),
-        rtol=given.read("rtol", DEFAULT_RTOL, lambda value: checked_rtol(fields.number("The tolerance", value))),
+        **_run_fields(given, source),
         tab=given.one_of("tab", "explore", TABS),
         log=given.switch("log", preset.log_axis),
         axes=given.read("axes", model.species[:3], partial(_axes, model)),
@@ -160,6 +206,10 @@ def read_state(given: Fields, library: Library) -> PageState:
         halve=given.one_of("halve", "rk4", TABLEAUX),
         focus=given.one_of("focus", model.species[0], model.species),
         orbits=given.read("orbits", (), partial(_orbits, model)),
+        pins=given.read("pins", (), partial(_pins, source)),
+        lesson=lesson,
+        stage=given.read("stage", 1, partial(_count, "step", len(library.lessons[lesson].steps) if lesson else 1, 1)),
+        guess=given.read("guess", 0, partial(_count, "choice", 20, 0)),
         data=given.read("data", "", _data),
         columns={
             name: given.read(f"c.{name}", "", fields.text) for name in model.species if f"c.{name}" in given.unread

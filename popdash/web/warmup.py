@@ -14,7 +14,7 @@ _VISITS: list[dict[str, Any]] = [
     {"method": "both", "t_end": 400, "step": 0.1},
     {"model": "rosenzweig-macarthur"},
     {"model": "food-chain", "scenario": "chaos"},
-    {"method": "stiff"},
+    {"method": "stiff", "pins": "t_end:400", "orbits": "1,1", "log": 1},
     {"tab": "data", "data": "hare-lynx"},
 ]
 

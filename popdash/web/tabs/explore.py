@@ -19,6 +19,7 @@ from popdash.solvers.simulate import solve
 from popdash.web.badge import LEVELS, Finding, badge
 from popdash.web.components import Bound, figure_card, region
 from popdash.web.phase_panel import equilibrium_table, phase_tools, phase_view
+from popdash.web.pins import pin_buttons, pinned_runs
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState
 from popdash.wording import number
@@ -27,8 +28,10 @@ from popdash.wording import number
 def panel() -> html.Div:
     log_switch = Bound("Switch", name="log", label="Log axis")
     cards = [
-        region("headline", "headline"),
-        figure_card("series", "Over time", log_switch),
+        region("headline", "headline", role="status"),
+        figure_card(
+            "series", "Over time", region("pins", "contents"), Bound("PlayButton"), log_switch, footer="Player"
+        ),
         figure_card("phase", "Phase space", region("axes", "contents")),
         figure_card("stability", "Stability region"),
     ]
@@ -75,7 +78,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
     with limited(seconds=0.6):
         findings = [Finding.of(measure(each), state.log) for each in (second, run) if each]
     finding = max(findings, key=lambda each: LEVELS.index(each.level))
-    samples = sample(run, state.log)
+    samples, pins = sample(run, state.log), pinned_runs(state)
     with limited(seconds=0.5):
         rest = None if screen.dragging else Rest.of(run.problem)
     series = series_figure(
@@ -88,12 +91,17 @@ def draw(state: PageState, screen: Screen) -> Reply:
         frame=screen.frame("series", "yaxis"),
         trusted_until=finding.trusted_until,
         hidden=screen.hidden,
+        pins=pins,
     )
-    phase = phase_view(state, screen, run.problem, samples, sample(second, state.log) if second else None, rest)
+    phase = phase_view(state, screen, run.problem, samples, sample(second, state.log) if second else None, rest, pins)
     fix = finding.fix_button(state.log, bool(second)) if finding.troubled and rest else None
     reply = Reply(
         figures={"series": series, "phase": phase, "stability": _stability(second or run, bool(second), screen.look)},
-        regions={"verdict": badge(finding, fix, bool(second)), "axes": phase_tools(state, screen)},
+        regions={
+            "verdict": badge(finding, fix, bool(second)),
+            "axes": phase_tools(state, screen),
+            "pins": pin_buttons(state),
+        },
     )
     # What is wrong with the curve comes before what the curve means.
     sentences = [finding.words] if finding.troubled else [_meaning(state, finding)] if rest else []

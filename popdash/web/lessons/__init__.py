@@ -1,0 +1,1 @@
+"""Guided lessons: their files, the checks of their tasks, and their panel."""
