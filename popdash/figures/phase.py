@@ -40,7 +40,7 @@ class Space:
         return cls(
             model,
             tuple(axes),
-            tuple(Scale.fit(each, log, keep=frame) for each, frame in zip(bounds, frames, strict=False)),
+            tuple(Scale.fit(each, log, len(axes) < 3, frame) for each, frame in zip(bounds, frames, strict=False)),
             look,
         )
 

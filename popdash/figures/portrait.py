@@ -14,6 +14,8 @@ from popdash.solvers.native import Floats, compile_outputs
 from popdash.solvers.run import Problem
 
 _SYMBOLS = {"node": "circle", "spiral": "diamond", "saddle": "x", "centre": "cross", "degenerate": "triangle-up"}
+# In 3-D Plotly has no triangle, and its x needs a font that may be missing.
+_IN_3D = {"x": "square-open", "triangle-up-open": "circle-open"}
 _FIELD = (17, 11)
 _GRID = 70
 _ASPECT = 1.7  # a guess at width over height; it only shapes the arrowheads
@@ -47,8 +49,7 @@ def equilibrium_traces(space: Space, equilibria: Sequence[Equilibrium], lines: S
         points = space.scales[0].level_of(states[:, space.axes])
         points = points[((low <= points) & (points <= high)).all(axis=1)]
         if len(points) and len(space.axes) == 3:
-            marker = {**marker, "symbol": str(marker["symbol"]).replace("triangle-up", "square")}
-            marker["size"] = 8 * look.scale if marker["symbol"] == "x" else marker["size"]
+            marker = {**marker, "symbol": _IN_3D.get(str(marker["symbol"]), marker["symbol"])}
         traces += [space.trace(points, title, marker=marker)] if len(points) else []
     for index, states in enumerate(lines):
         shares = np.r_[0, np.geomspace(1e-5, 1, 150)][:, None]

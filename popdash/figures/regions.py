@@ -71,12 +71,14 @@ def stability_figure(method: str, modes: Modes, look: Look, beside: str | None =
         if chosen.any():
             points = _distinct(drawn[chosen], reach)
             data.append(trace(points.real, points.imag, name, marker=marker))
-    if unstable.any():
-        note = "Decaying modes lie outside the region, so the method makes them grow."
+    if unstable.any() and TABLEAUX[method].adaptive:
+        note = "A few steps overshoot, and error control pulls back."
+    elif unstable.any():
+        note = "Outside the region, decaying modes are made to grow."
     elif method in TABLEAUX:
         note = "Every decaying mode lies inside the region."
     else:
-        note = "The stiff method is implicit: fast decay does not limit its step."
+        note = "Fast decay does not limit the stiff method's step."
     if furthest > 0.96 * _FURTHEST:
         note += f" Points as far as {number(furthest, 2)} sit at the edge."
     summary = f"The method's stability region, with step times eigenvalue along the run, at most {number(furthest)}."

@@ -54,14 +54,14 @@ class Look:
 
     @property
     def scale(self) -> float:
-        return 1.5 if self.large else 1.0
+        return 1.4 if self.large else 1.0
 
     def colour(self, index: int) -> str:
         palette = _DARK if self.dark else _LIGHT
         return palette[index % len(palette)]
 
     def line(self, colour: str, width: float = 2, dash: str = "solid") -> dict[str, Any]:
-        return {"color": colour, "width": width * self.scale**1.5, "dash": dash}
+        return {"color": colour, "width": width * self.scale**2, "dash": dash}
 
     def series_line(self, index: int, width: float = 2) -> dict[str, Any]:
         return self.line(self.colour(index), width, _DASHES[index % len(_DASHES)])

@@ -5,6 +5,7 @@ recurses: a sum of a thousand terms is a tree a thousand deep.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -41,6 +42,10 @@ class Node:
     op: str
     args: tuple["Node", ...]
     value: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copied or unpickled node must be the one interned object again."""
+        return partial(node, value=self.value), (self.op, *self.args)
 
 
 _interned: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()

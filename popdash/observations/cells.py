@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from functools import lru_cache
 
 from popdash.observations.table import Reading
 from popdash.wording import quoted
@@ -47,10 +46,16 @@ _DATE = re.compile(
 MISSING, NUMBER, DATE, TEXT = range(4)
 
 
-@lru_cache(maxsize=4096)
+def _is_plain(cell: str) -> bool:
+    """Digits with at most one point: nearly every cell, and far quicker to tell than by pattern."""
+    return cell.replace(".", "", 1).isdigit() and cell.isascii()
+
+
 def kind_of(cell: Cell) -> int:
     if not isinstance(cell, str):
         return DATE if isinstance(cell, datetime) else NUMBER
+    if _is_plain(cell):
+        return NUMBER
     if cell.lower() in _MISSING:
         return MISSING
     if len(cell) > 60:
@@ -89,6 +94,8 @@ def numbers(columns: Sequence[Sequence[Cell]], delimiter: str, reading: Reading)
 
 
 def _number(cell: Cell, mark: str) -> float | None:
+    if mark == "." and isinstance(cell, str) and _is_plain(cell):
+        cell = float(cell)
     kind = kind_of(cell)
     if kind != NUMBER or isinstance(cell, datetime):
         return math.nan if kind == MISSING else None

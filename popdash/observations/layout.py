@@ -1,7 +1,7 @@
 """Finds the table among a sheet's rows: its header, its body, and which way round it lies."""
 
 from collections import Counter
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
@@ -43,32 +43,25 @@ def _upright(rows: list[Row], reading: Reading) -> list[Row]:
     return [Row(wide[0].line, list(cells)) for cells in turned]
 
 
-def _header(above: list[Row], width: int, numeric: list[int], delimiter: str, reading: Reading) -> list[Cell]:
-    """The first of the full rows just above the body: one of units may follow it, and titles precede it."""
+def _is_units(row: Row) -> bool:
+    """Such as "(years), (thousands)", a Markdown rule, or "year, count, count"."""
+    texts = [cell_text(cell) for cell in row.cells]
+    bracketed = all(text[:1] in "([-:" for text in texts)
+    return bracketed or (all(text.islower() for text in texts if text) and len(set(texts) - {""}) < len(texts))
 
-    def is_full(row: Row) -> bool:
-        filled = sum(cell != "" for cell in row.cells)
-        return (
-            filled >= max(len(numeric) - 1, 1)
-            and len(row.cells) >= max(width - 1, 2)
-            and (len(row.cells) == width or not row.comment)
-        )
 
-    plain = [row for row in above if not row.comment]
-    candidates = [row for row in plain if is_full(row)][-2:] or [row for row in above[-1:] if is_full(row)]
-    if not candidates:
-        return []
-    units = all(str(cell)[:1] in "([-:" or str(cell).islower() or not cell for cell in candidates[-1].cells)
-    first = candidates[0]
-    header = (
-        first.cells
-        if units and len(first.cells) == len(candidates[-1].cells) and plain[-2:] == candidates
-        else candidates[-1].cells
-    )
-    if delimiter == " " and len(header) > width:
-        reading.notes.append("The header has more words than the table has columns, so the columns are numbered.")
-        return []
-    return header
+def _header(above: list[Row], width: int, numeric: int) -> list[Cell]:
+    """The last full row above the body that is not one of units. Failing that, a comment may hold it."""
+    full = [
+        row
+        for row in above
+        if sum(cell != "" for cell in row.cells) >= max(numeric - 1, 1) and len(row.cells) >= max(width - 1, 2)
+    ]
+    plain = [row for row in full if not row.comment]
+    if len(plain) > 1 and _is_units(plain[-1]) and len(plain[-2].cells) >= len(plain[-1].cells):
+        return plain[-2].cells
+    commented = [row for row in full[-1:] if row is above[-1] and len(row.cells) == width]
+    return next((row.cells for row in (*plain[-1:], *commented)), [])
 
 
 def _distinct(header: list[Cell], width: int) -> list[str]:
@@ -81,73 +74,71 @@ def _distinct(header: list[Cell], width: int) -> list[str]:
     return names
 
 
-def find_grid(rows: list[Row], delimiter: str, reading: Reading) -> Grid:
-    rows = _upright(rows, reading)
-    body = [row for row in rows if not row.comment]
+def _numeric_columns(rows: list[Row]) -> list[int]:
     values, texts = Counter[int](), Counter[int]()
-    for row in (row for row in body[:2000] if sum(map(_is_value, row.cells)) >= 2):
+    for row in (row for row in rows[:2000] if sum(map(_is_value, row.cells)) >= 2):
         values.update(index for index, cell in enumerate(row.cells) if _is_value(cell))
         texts.update(index for index, cell in enumerate(row.cells) if kind_of(cell) == TEXT)
-    numeric = [index for index in sorted(values) if values[index] > texts[index]]
+    return [index for index in sorted(values) if values[index] > texts[index]]
 
-    def tally(row: Row) -> tuple[int, int]:
-        kinds = [kind_of(row.cells[index]) for index in numeric if index < len(row.cells)]
-        return len(kinds) - kinds.count(TEXT) - kinds.count(MISSING), kinds.count(TEXT)
 
-    first = next(
-        (index for index, row in enumerate(body) if (counts := tally(row))[0] >= 2 and counts[0] > counts[1]), None
-    )
-    if first is None:
-        raise PopdashError("No table was found. It needs a column of times and at least one column of counts.")
-    # Rows with gaps or a slip may come before the first whole one.
-    while (
-        first and (counts := tally(body[first - 1]))[0] >= max(1, counts[1]) and (first > 1 or len(body[0].cells) > 1)
-    ):
-        first -= 1
-    body = body[first:]
-    widths = Counter(len(row.cells) for row in body if tally(row)[0])
-    width = widths.most_common(1)[0][0]
-    header = _header(
-        [row for row in rows if row.line < body[0].line or row is rows[0] is not body[0]],
-        width,
-        numeric,
-        delimiter,
-        reading,
-    )
-    if header and len(header) == width - 1 and _is_row_names(body):
-        header = ["", *header]  # R leaves the column of row names out of the header
-    full = max(width, len(header))
-    for row in body if delimiter else ():
-        surplus = any(map(_is_value, row.cells[full:])) and (bool(header) or widths[len(row.cells)] * 4 < len(body))
-        if tally(row)[0] and (
-            surplus
-            or (delimiter == " " and len(row.cells) != width)
-            or (
-                delimiter == ","
-                and header
-                and len(row.cells) > len(header)
-                and all(map(_is_value, row.cells[len(header) :]))
-            )
-        ):
+def _tally(row: Row, numeric: list[int]) -> tuple[int, int]:
+    """How many of a row's cells in the numeric columns are values, and how many are text."""
+    kinds = [kind_of(row.cells[index]) for index in numeric if index < len(row.cells)]
+    return len(kinds) - kinds.count(TEXT) - kinds.count(MISSING), kinds.count(TEXT)
+
+
+def _first_of_body(rows: list[Row], numeric: list[int]) -> int:
+    for first, row in enumerate(rows):
+        values, texts = _tally(row, numeric)
+        if values < 2 or values <= texts:
+            continue
+        # Rows with gaps or a slip may come before the first whole one. A lone number at the top is a title.
+        for earlier in range(first - 1, -1, -1):
+            values, texts = _tally(rows[earlier], numeric)
+            if values < max(1, texts) or (earlier == 0 and len(rows[0].cells) == 1):
+                return earlier + 1
+        return 0
+    raise PopdashError("No table was found. It needs a column of times and at least one column of counts.")
+
+
+def _require_aligned(counted: list[Row], expected: int, delimiter: str) -> None:
+    """A cell too many, or one missing between spaces, would shift the rest into the wrong columns."""
+    for row in counted:
+        if any(map(_is_value, row.cells[expected:])) or (delimiter == " " and len(row.cells) < expected):
             shown = quoted(delimiter.join(map(cell_text, row.cells)), 60)
             raise PopdashError(
-                f"Line {row.line}, {shown}, has {len(row.cells)} cells where {len(header) or width} are expected. "
-                "Write NA for a missing value, and put quotes around a number that has a comma in it."
+                f"Line {row.line}, {shown}, has {len(row.cells)} cells where {expected} are expected. "
+                "Write NA for a missing value, name every column, and put quotes around a number that has a comma."
             )
-    repeated = [row.line for row in body if header and row.cells == header]
-    if repeated:
-        reading.notes.append(
-            f"The header is repeated on line {listing(map(str, repeated[:5]))}; all parts were read as one."
-        )
-    body = [row for row in body if row.cells != header]
-    full = max(full, *widths)
-    if len(body) > MAX_ROWS or len(body) * full > MAX_CELLS:
+
+
+def _has_row_names(body: list[Row]) -> bool:
+    return all(cell_text(row.cells[0]) == str(number) for number, row in enumerate(body, start=1))
+
+
+def find_grid(rows: list[Row], delimiter: str, reading: Reading) -> Grid:
+    rows = _upright(rows, reading)
+    plain = [row for row in rows if not row.comment]
+    numeric = _numeric_columns(plain)
+    body = plain[_first_of_body(plain, numeric) :]
+    counted = [row for row in body if _tally(row, numeric)[0]]
+    widths = Counter(len(row.cells) for row in counted)
+    width = widths.most_common(1)[0][0]
+    header = _header(list(takewhile(lambda row: row is not body[0], rows)), width, len(numeric))
+    if delimiter == " " and len(header) > width:
+        reading.notes.append("The header has more words than the table has columns, so the columns are numbered.")
+        header = []
+    if header and len(header) == width - 1 and _has_row_names(body):
+        header = ["", *header]  # R leaves the column of row names out of the header
+    if delimiter:
+        usual = width if delimiter == " " else max(size for size, count in widths.items() if 4 * count >= widths[width])
+        _require_aligned(counted, len(header) if header and delimiter in ",;" else max(len(header), usual), delimiter)
+    if repeated := [str(row.line) for row in body if row.cells == header]:
+        reading.notes.append(f"The header is repeated on line {listing(repeated[:5])}; all parts were read as one.")
+    body, size = [row for row in body if row.cells != header], max(len(header), *widths)
+    if len(body) > MAX_ROWS or len(body) * size > MAX_CELLS:
         raise too_large("rows" if len(body) > MAX_ROWS else "cells")
-    columns = [[row.cells[index] if index < len(row.cells) else "" for row in body] for index in range(full)]
-    named = [index < len(header) and header[index] != "" for index in range(full)]
-    return Grid(_distinct(header, full), named, [row.line for row in body], columns)
-
-
-def _is_row_names(body: list[Row]) -> bool:
-    firsts = [cell_text(row.cells[0]) for row in body]
-    return firsts == [str(number) for number in range(1, len(body) + 1)]
+    columns = [[row.cells[index] if index < len(row.cells) else "" for row in body] for index in range(size)]
+    named = [index < len(header) and header[index] != "" for index in range(size)]
+    return Grid(_distinct(header, size), named, [row.line for row in body], columns)

@@ -15,6 +15,7 @@ from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent
 from popdash.solvers.budget import limited
+from popdash.solvers.native import Floats
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
 from popdash.web.components import button, choice, table
@@ -72,6 +73,20 @@ def further_orbit(problem: Problem, start: tuple[float, ...], log: bool) -> Samp
         return sample(run, log).until(measure(run).trusted_until)
 
 
+def _worth_showing(
+    state: PageState, samples: Samples, equilibria: list[Equilibrium], further: list[Samples], in_3d: bool
+) -> list[Floats]:
+    """Points beyond the orbit that the axes should take in: not those so far away that the orbit would be a speck."""
+    low, high = np.array([extent(column) for column in samples.levels.T]).T
+    reach = np.maximum(_NEARBY * np.maximum(-low, high), [state.model.slider(name).high for name in state.start])
+    states = np.array([each.state for each in equilibria]).reshape(-1, len(reach))
+    near = np.abs(states - (low + high) / 2) <= 1.2 * (high - low) if in_3d else np.abs(states) <= reach
+    return [
+        states[near.all(axis=1)],
+        *(each.levels[(np.abs(each.levels) <= _NEARBY * reach).all(axis=1)] for each in further),
+    ]
+
+
 def phase_view(
     state: PageState,
     screen: Screen,
@@ -88,13 +103,7 @@ def phase_view(
     levels = [samples.levels, *([second.levels] if second else []), *(pin.orbit.levels for pin in pins)]
     equilibria = rest.equilibria if rest else []
     if not state.log and (further or equilibria):
-        reach = np.array([_NEARBY * np.abs(extent(column)).max() for column in samples.levels.T])
-        reach = np.maximum(reach, [model.slider(name).high for name in model.species])
-        wanted = [
-            np.array([each.state for each in equilibria]).reshape(-1, len(reach)),
-            *(each.levels for each in further),
-        ]
-        levels += [points[(np.abs(points) <= reach * (1 + 2 * bool(k))).all(axis=1)] for k, points in enumerate(wanted)]
+        levels += _worth_showing(state, samples, equilibria, further, in_3d=len(axes) == 3)
     frames = [screen.frame("phase", f"{letter}axis") for letter in "xyz"]
     space = Space.around(model, axes, levels, state.log, look, frames)
     if len(axes) == 1:

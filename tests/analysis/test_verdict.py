@@ -8,7 +8,7 @@ import popdash
 from popdash.analysis.fixes import find_fix
 from popdash.analysis.measurement import measure
 from popdash.analysis.verdict import explain
-from tests.support import REFERENCE, STIFF, simulate
+from tests.support import REFERENCE, STIFF, ask, simulate, text_of
 
 LORENZ = "x' = 10(y - x)\ny' = x(28 - z) - y\nz' = x y - 8z/3"
 DEEP = "x' = x (0.1 - 0.02 y)\ny' = y (0.02 x - 0.4)\nx(0) = 100, y(0) = 50"
@@ -125,6 +125,24 @@ def test_a_variable_that_is_meant_to_be_negative_is_no_fault():
 def test_steps_that_miss_what_happens_between_them_are_pointed_out():
     run = simulate("x' = 20 sin(2 pi t)", method="rk4", step=1, t_end=10)
     assert "Between its steps" in popdash.check(run).message
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        ({"equations": DEEP, "t_end": 140}, ["Accurate", "x from 0.127 to", "y from 1.6e-7 to"]),
+        ({"model": "may-leonard", "scenario": "long-run"}, ["Accurate", "take turns"]),
+        ({"equations": "x' = 2x/3 - 4x y/3; y' = x y - y", "t_end": 4000, "rtol": 1e-8}, ["Accurate", "will cycle"]),
+        ({"equations": SPIRAL, "method": "euler", "step": 0.1, "t_end": 200}, ["Wrong", "87.9", "129.3", "at fault"]),
+        ({"equations": BLOW_UP, "t_end": 100}, ["Stopped at t = 1.8454", "themselves blow up", "End at t = 1.8"]),
+        ({"equations": STIFF, "t_end": 1000}, ["is stiff", "Use the stiff method"]),
+        ({"equations": STIFF, "t_end": 100, "method": "stiff"}, ["Accurate", "x will settle at 0.3 and y at 1.4"]),
+    ],
+)
+def test_what_other_tools_got_wrong_is_right_on_the_page(library, state, words):
+    regions = ask(library, state=state)["regions"]
+    shown = text_of([regions["headline"], regions["verdict"]])
+    assert all(each in shown for each in words), shown
 
 
 def test_only_a_run_can_be_checked():

@@ -1,4 +1,5 @@
 import gc
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -129,3 +130,8 @@ def test_code_in_use_survives_leaving_the_cache():
     rates = np.arange(1, 25) / 10
     with ThreadPoolExecutor(4) as pool:
         np.testing.assert_allclose(list(pool.map(decay, rates)), np.exp(-rates))
+
+
+def test_models_and_runs_can_cross_to_another_process():
+    run = pickle.loads(pickle.dumps(popdash.simulate(LOTKA)))
+    assert run.model.equations.rates == LOTKA.equations.rates and popdash.check(run).level == "accurate"

@@ -1,6 +1,7 @@
 """Guesses which column is which species: from names, never from order."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -31,33 +32,30 @@ def _roles(model: Model) -> dict[str, set[str]]:
     return {name: _stems(kind) for name, kind in zip(model.species, kinds, strict=True)}
 
 
+def _plainest(columns: list[str]) -> str | None:
+    """Of "wolves" and "wolves killed", the first; of two alike, neither."""
+    lengths = [len(words_in(column)) for column in columns]
+    return columns[lengths.index(min(lengths))] if columns and lengths.count(min(lengths)) == 1 else None
+
+
 def guess_columns(model: Model, columns: Collection[str]) -> dict[str, str]:
     """Species that no name points to are left out, unless just one species and one column remain."""
     roles, chosen = _roles(model), dict[str, str]()
-    for clue in ("symbol", "label", "role"):
-        matches = {}
-        for name in (name for name in model.species if name not in chosen):
-            words = roles[name] if clue == "role" else _stems(model.label(name))
-            free = [column for column in columns if column not in chosen.values()]
-            fitting = [
-                c
-                for c in free
-                if (
-                    c == name
-                    if clue == "symbol"
-                    else words & _stems(c)
-                    if clue == "role"
-                    else words and words <= _stems(c)
-                )
-            ]
-            # Of "wolves" and "wolves killed", the plain one; of two alike, neither.
-            plainest = [c for c in fitting if len(words_in(c)) == min(len(words_in(other)) for other in fitting)]
-            if len(plainest) == 1:
-                matches[name] = plainest[0]
-        chosen |= {name: column for name, column in matches.items() if list(matches.values()).count(column) == 1}
-    left = [name for name in model.species if name not in chosen], [c for c in columns if c not in chosen.values()]
-    if len(left[0]) == len(left[1]) == 1 and not _stems(left[1][0]) & (
-        _stems(f"{_EATERS} {_EATEN}") - roles[left[0][0]] if roles[left[0][0]] else set()
-    ):
-        chosen[left[0][0]] = left[1][0]
+    clues: tuple[Callable[[str, str], object], ...] = (
+        lambda name, column: name == column,
+        lambda name, column: set() < _stems(model.label(name)) <= _stems(column),
+        lambda name, column: roles[name] & _stems(column),
+    )
+    names, free = list(model.species), list(columns)
+    for suits in clues:
+        matches = {name: _plainest([column for column in free if suits(name, column)]) for name in names}
+        claims = Counter(matches.values())
+        chosen |= {name: column for name, column in matches.items() if column and claims[column] == 1}
+        names, free = (
+            [name for name in names if name not in chosen],
+            [each for each in free if each not in chosen.values()],
+        )
+    if len(names) == len(free) == 1:
+        wrong_role = _stems(f"{_EATERS} {_EATEN}") - roles[names[0]] if roles[names[0]] else set()
+        chosen |= {} if _stems(free[0]) & wrong_role else {names[0]: free[0]}
     return {name: chosen[name] for name in model.species if name in chosen}

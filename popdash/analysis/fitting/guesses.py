@@ -45,22 +45,14 @@ class Guesses:
         run = solve(pose(model, max_steps=20_000))
         typical = run.at(np.linspace(0, run.t[-1], 400)).clip(-1e100, 1e100)
         seen = target.sizes > 0
-        ratios = np.log(
-            np.maximum(
-                [
-                    np.abs(counts[used]).mean() if used.any() else 1
-                    for counts, used in zip(target.counts.T, target.used.T, strict=True)
-                ],
-                1e-100,
-            )
-            / np.maximum(np.abs(typical).mean(axis=0), 1e-100)
-        )
-        self._sizes = np.where(seen, ratios, ratios[seen].mean() if seen.any() else 0)
-        turns = [
-            (1 + _turns(typical[:, i])) / (1 + _turns(target.counts[target.used[:, i], i]))
-            for i in np.flatnonzero(seen)
-        ]
-        self._pace = np.log(target.t[-1] / (run.t[-1] or model.t_end) * np.median(turns or [1]))
+        counted = [target.counts[target.used[:, index], index] for index in np.flatnonzero(seen)]
+        pairs = list(zip(counted, typical.T[seen], strict=True))
+        ratios = np.log([np.abs(counts).mean() / max(np.abs(own).mean(), 1e-100) for counts, own in pairs] or [1.0])
+        # Logarithms of the factors by which each species, and time, differ from the typical run.
+        self._sizes = np.full(len(seen), ratios.mean())
+        self._sizes[seen] = ratios
+        slower = np.median([(1 + _turns(own)) / (1 + _turns(counts)) for counts, own in pairs] or [1])
+        self._pace = np.log(target.t[-1] / (run.t[-1] or model.t_end) * slower)
         firsts = first_counts(target, positive=True)
         scaled = np.array([*model.start.values()]) * np.exp(self._sizes)
         self.start = np.where(np.isfinite(firsts), firsts, np.where(scaled == 0, 1e-3 * np.exp(self._sizes), scaled))

@@ -108,16 +108,10 @@ class Objective:
         self.free = np.array([name in free for name in self.names])
         signs_fixed = [all(model.populations) and value != 0 for value in problem.params.values()]
         self.logged = np.array([*signs_fixed, *model.populations])[self.free]
-        usual = np.r_[np.ones(len(problem.params)), np.where(target.sizes > 0, target.sizes, 1)]
-        self._units = np.where(
-            self.logged,
-            np.where(self.given < 0, -1, 1)[self.free],
-            np.where(
-                self.given == 0,
-                usual,
-                np.maximum(np.abs(self.given), usual * (np.arange(len(usual)) >= len(problem.params))),
-            )[self.free],
-        )
+        # A logarithm's unit carries its sign. Any other coordinate counts in the value's own typical size.
+        sizes = np.maximum(np.abs(self.given), np.r_[np.zeros(len(problem.params)), target.sizes])[self.free]
+        signs = np.where(self.given[self.free] < 0, -1.0, 1.0)
+        self._units = np.where(self.logged, signs, np.where(sizes > 0, sizes, 1.0))
         self._observed, self._used = target.observed, target.used
         self._far = (
             np.full(len(model.species), 100.0) if target.loss == "log" else _FAR_OFF * np.maximum(target.sizes, 1e-100)

@@ -68,7 +68,7 @@ def lesson_panel(state: PageState, lessons: Mapping[str, Lesson]) -> list[Any] |
         parts += [html.P(step.text), html.P(html.Strong(step.question)), html.Div(options, className="row")]
     else:
         task, done = _task(step, state) if step.task else ([], True)
-        parts += [None if guess or (done and step.task) else html.P(step.text), *task]
+        parts += [None if done and (guess or step.task) else html.P(step.text), *task]
     if done:
         outcome = (
             ""

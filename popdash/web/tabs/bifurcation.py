@@ -49,7 +49,10 @@ def _sweep_controls(state: PageState) -> list[Any]:
     for key, label, options, name in (("sweep", "Vary", names, state.sweep), ("map", "Map against", others, state.map)):
         ends = [[word, Bound("NumberBox", name=f"{word}.{name}", label=f"{name} {word}")] for word in ("from", "to")]
         problems = [Bound("Problem", name=f"{word}.{name}") for word in ("from", "to")]
-        controls = [choice(key, label, options, shown=name), *([*ends[0], *ends[1], *problems] if name else [])]
+        controls = [
+            choice(key, label, options, shown=name),
+            *([html.Span([*ends[0], *ends[1]], className="row span"), *problems] if name else []),
+        ]
         groups.append(html.Div(controls, className="row span"))
     return groups
 
