@@ -1,8 +1,14 @@
-// The equation editor. A draft is kept until it is applied, whatever else happens to the dialog.
+// The equation editor. A draft is kept until it is applied, even through a reload.
 (function (popdash) {
   const { page, update, actions } = popdash;
   const h = React.createElement;
-  const drafts = new Map();
+  const drafts = new Map(popdash.recall("drafts"));
+
+  function keepDraft(key, text) {
+    drafts.delete(key);
+    if (text !== null) drafts.set(key, text);
+    popdash.remember("drafts", [...drafts].slice(-5));
+  }
 
   actions.newModel = () => update({ dialog: "editor", editing: { fresh: true } });
   actions.editModel = () =>
@@ -21,8 +27,7 @@
     React.useEffect(() => void setTimeout(() => area.current?.focus()), []);
 
     const change = (changed) => {
-      drafts.set(key, changed);
-      if (changed === original) drafts.delete(key);
+      keepDraft(key, changed === original ? null : changed);
       setText(changed);
     };
     const point = (reply) => {
@@ -37,7 +42,7 @@
     };
     const apply = () =>
       popdash.open({ action: "apply", state: page.state, text, fresh }, point, () => {
-        drafts.delete(key);
+        keepDraft(key, null);
         page.dialog = null;
       });
     const onKeyDown = (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && apply();

@@ -1,5 +1,6 @@
 """Every branch of equilibria over a parameter's range, and the points at which their stability changes."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -22,6 +23,7 @@ from popdash.wording import unknown
 _SEED_POSITIONS = (0.0007, *((np.arange(14) + 0.4567) / 14), 0.9993)
 _SEED_STARTS = 600
 _MOST_BRANCHES = 150
+_ENDLESS, _NEAREST = 12, 5  # so many equilibria among the same species are taken to go on for ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,7 @@ class Point:
 class Diagram:
     branches: list[Branch]
     points: list[Point]
+    complete: bool = True  # False if there were too many branches, and those nearest the start were followed
 
 
 def unstable_count(eigenvalues: Complex) -> int:
@@ -90,6 +93,7 @@ class _Survey:
         self.problem, self.sweep = problem, sweep
         self.factored = balance_of(problem.model.equations).factored
         self.positive = never_negative(self._at(sweep.low)) & never_negative(self._at(sweep.high))
+        self.complete = True
         self.seeds = [seed for position in _SEED_POSITIONS for seed in self._equilibria_at(position)]
         sizes = np.abs([typical_sizes(problem) * 0, *(state for state, _ in self.seeds)]).T
         usual = [
@@ -106,9 +110,12 @@ class _Survey:
 
     def _equilibria_at(self, position: float) -> list[tuple[Floats, float]]:
         value = self.sweep.value(position)
-        return [
-            (root.state, value) for root in roots_of(self._at(value), _SEED_STARTS, self.positive) if not root.dimension
-        ]
+        states = [root.state for root in roots_of(self._at(value), _SEED_STARTS, self.positive) if not root.dimension]
+        if states and max(Counter((state != 0).tobytes() for state in states).values()) > _ENDLESS:
+            start, sizes = np.array([*self.problem.start.values()]), typical_sizes(self.problem)
+            states = sorted(states, key=lambda state: np.abs((state - start) / sizes).sum())[:_NEAREST]
+            self.complete = False
+        return [(state, value) for state in states]
 
     def _is_known(self, curve: Curve, point: Floats) -> bool:
         for other, path in self.paths:
@@ -121,7 +128,7 @@ class _Survey:
         return False
 
     def _note(self, curve: Curve, point: Floats, kind: str) -> None:
-        if not 1e-7 < point[-1] < 1 - 1e-7:
+        if not 1e-7 < point[-1] < 1 - 1e-7 or not curve.is_at_rest(point):
             return
         state = curve.state(point)
         state[np.abs(state) < 1e-7 * self.scales] = 0
@@ -169,9 +176,8 @@ def diagram_of(problem: Problem, sweep: Sweep) -> Diagram:
         survey = _Survey(problem, sweep)
         while survey.seeds and len(survey.branches) < _MOST_BRANCHES and not out_of_time():
             survey.trace(*survey.seeds.pop(0))
-    if out_of_time() or survey.seeds:
-        raise PopdashError("There are too many branches to follow. Narrow the range.")
-    return Diagram(survey.branches, sorted(survey.points, key=lambda point: point.value))
+    complete = survey.complete and not survey.seeds and not out_of_time()
+    return Diagram(survey.branches, sorted(survey.points, key=lambda point: point.value), complete)
 
 
 def checked_sweep(model: Model, name: str, span: Sequence[float]) -> Sweep:

@@ -120,6 +120,12 @@ class Curve:
             else np.full(len(matrix), complex(np.nan))
         )
 
+    def is_at_rest(self, point: Floats) -> bool:
+        state = self.state(point)
+        state[self.free] = np.where(np.abs(point[:-1]) < 1e-7, 0, state[self.free])
+        values, sizes, _ = self._balance.at(state, self._params_at(point[-1]))
+        return bool((np.abs(values) <= 1e-4 * sizes)[self.free & (state != 0)].all())
+
     def allowed(self, point: Floats) -> bool:
         return 0 <= point[-1] <= 1 and bool((point[:-1][self._positive] > -1e-12).all())
 
@@ -142,7 +148,10 @@ class Curve:
             last = points[-1]
             guess = last + step * direction
             point = self.corrected(guess, direction)
-            if point is None or np.linalg.norm(point - guess) > 0.08 * step:
+            tangent = direction if point is None else self.tangent(point)
+            # A point far from its guess, or a sudden turn, may be on another branch.
+            swerves = abs(tangent @ direction) < 0.95 and step > 1e-5
+            if point is None or np.linalg.norm(point - guess) > 0.08 * step or swerves:
                 step /= 2
                 continue
             if not self.allowed(point):
@@ -154,7 +163,6 @@ class Curve:
             points.append(point)
             if np.abs(point[:-1]).max(initial=0) > _FAR:
                 break
-            tangent = self.tangent(point)
             direction = tangent * np.sign(tangent @ (point - last))
             step = min(1.6 * step, _LONGEST_STEP, 0.012 / max(abs(direction[-1]), 1e-9))
         return points[1:], False

@@ -16,6 +16,7 @@ from popdash.solvers.native import Floats, compile_outputs
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import pose
 from popdash.solvers.stability import Complex
+from popdash.wording import listing
 
 _STARTS = 3000
 
@@ -86,7 +87,13 @@ def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = No
         # A line is named by an end, which is a definite state.
         ends = [edge.state for edge in edges if root.dimension == 1 and _on(edge, root, balance, params)]
         roots[index] = root._replace(state=ends[0]) if ends else root
-    return sorted(roots, key=lambda root: (np.count_nonzero(root.state), *(root.state == 0), *root.state))
+    return sorted(roots, key=_order)
+
+
+def _order(root: Root) -> tuple[float, ...]:
+    """Fewest species first, then nearest zero. Sizes are rounded so that a mirror pair goes by its signs."""
+    sizes = (float(f"{abs(value):.8g}") for value in root.state)
+    return (int(np.count_nonzero(root.state)), *(root.state == 0), *sizes, *root.state)
 
 
 def _on(root: Root, family: Root, balance: Balance, params: Floats) -> bool:
@@ -94,6 +101,14 @@ def _on(root: Root, family: Root, balance: Balance, params: Floats) -> bool:
     members = family.state != 0
     inside = family.dimension > root.dimension and members[root.state != 0].all()
     return bool(inside and balance.holds(root.state, params, balance.binding(members), 1e-10))
+
+
+def unsearched_signs(problem: Problem) -> str:
+    """For a typed model, which variables were taken for populations."""
+    names = [name for name, positive in zip(problem.start, never_negative(problem), strict=True) if positive]
+    if problem.model.units or not names:
+        return ""
+    return f"Negative values of {listing(names)} were not searched: start below 0 to include them."
 
 
 def classified(problem: Problem, root: Root) -> Equilibrium:

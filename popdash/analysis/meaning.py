@@ -7,6 +7,7 @@ from popdash.analysis.biology import collapse_time
 from popdash.analysis.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.native import jacobians
+from popdash.solvers.pulses import sharp_parts
 from popdash.solvers.run import Problem
 from popdash.wording import from_log10, listing, number
 
@@ -74,6 +75,8 @@ def _cycling(found: LongRun) -> str:
 
 def _dying(found: LongRun) -> str:
     model, dying, staying = found.run.model, found.having("dies"), found.having("persists")
+    if not model.units:
+        return f"{names_of(model, dying)} will fall towards 0"
     clause = f"{names_of(model, dying)} will die out"
     if found.motion != "steady" or not staying or found.having("grows") or model.equations.depends_on_time:
         return clause
@@ -121,9 +124,15 @@ def meaning(found: LongRun, problem: Problem) -> str:
         )
     elif staying:
         clauses.append(f"{names_of(model, staying)} will fluctuate chaotically, and never repeat")
-    others = [f"{names_of(model, grows)} will grow without bound"] if (grows := found.having("grows")) else []
+    unbounded = {
+        verb: [i for i in found.having("grows") if sign * run.y[-1, i] > 0]
+        for verb, sign in (("grow", 1), ("fall", -1))
+    }
+    others = [f"{names_of(model, members)} will {verb} without bound" for verb, members in unbounded.items() if members]
     others += [_dying(found)] if found.having("dies") else []
     others += [f"{names_of(model, absent)} will stay at 0"] if (absent := found.having("absent")) else []
     clauses += ["; ".join(others)] if others else []
     sentences = [f"{_opening(model, clause)}." for clause in clauses]
+    if sharp_parts(model.equations)[0] and found.motion != "cycle":
+        sentences.append(f"That is as far as t = {number(run.t[-1], 2)}; the rates may change later.")
     return " ".join([*sentences, *(["This run is too short to show it."] * _out_of_sight(found, problem.t_end))])

@@ -29,6 +29,7 @@ class Outcomes(NamedTuple):
     motions: Integers
     persists: Mask  # (runs, species)
     turns: Floats  # (runs, species, values): late highs and lows of the populations, NaN for none
+    final: Floats  # (runs, species)
 
 
 def parameter_rows(problem: Problem, values: Mapping[str, Floats]) -> Floats:
@@ -116,9 +117,9 @@ def outcomes(problem: Problem, rows: Floats) -> Outcomes:
     problem = with_method(problem, "rk45")
     equations, n = problem.model.equations, len(problem.start)
     max_steps = int(np.clip(_WORK / equations.size, 2000, 60_000))
-    found = Outcomes(
-        np.zeros(len(rows), np.int64), np.ones((len(rows), n), bool), np.full((len(rows), n, 2 * lanes.TURNS), np.nan)
-    )
+    runs = len(rows)
+    no_turns = np.full((runs, n, 2 * lanes.TURNS), np.nan)
+    found = Outcomes(np.zeros(runs, np.int64), np.ones((runs, n), bool), no_turns, np.zeros((runs, n)))
     open_rows = np.arange(len(rows))
     with np.errstate(all="ignore"):
         for horizon, longer in zip(_HORIZONS, (*_HORIZONS[1:], np.inf), strict=True):
@@ -135,6 +136,7 @@ def outcomes(problem: Problem, rows: Floats) -> Outcomes:
             turns[~np.isin(motions, (CYCLING, CHAOTIC)) | (batch.status != lanes.FINISHED)] = np.nan
             turns[~persists] = np.nan
             found.motions[open_rows], found.persists[open_rows], found.turns[open_rows] = motions, persists, turns
+            found.final[open_rows] = np.where(problem.logged, np.exp(batch.final), batch.final)
             open_rows = open_rows[(motions == UNDECIDED) & (batch.steps * longer / horizon < 1.5 * max_steps)]
             if not len(open_rows) or out_of_time():
                 break

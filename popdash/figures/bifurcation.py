@@ -52,12 +52,9 @@ def diagram_figure(
     dots = dots[np.isfinite(dots[:, 1])]
     special = [point.state[index] for point in diagram.points]
     # A branch on its way to infinity, or a huge cycle, must not flatten the rest.
-    typical = [
-        np.percentile(y[np.isfinite(y)], [12, 88])
-        for y in (lines[True][:, 1], lines[False][:, 1], dots[:, 1])
-        if np.isfinite(y).any()
-    ]
-    reach = 4 * np.abs(np.concatenate([special, *typical])).max(initial=0)
+    matter = [y[np.isfinite(y)] for y in (lines[True][:, 1], dots[:, 1], lines[False][:, 1])]
+    sizes = [np.percentile(np.abs(y), 88) if len(y) else 0.0 for y in matter]
+    reach = 4 * (max(*sizes[:2], *np.abs(special)) or sizes[2] or np.abs(np.concatenate(matter)).max(initial=0))
     heights = np.concatenate([lines[True][:, 1], lines[False][:, 1], dots[:, 1]])
     scale = Scale.fit(np.array(bounds_of(heights.clip(-reach, reach))), log=False)
     cells = np.c_[dots[:, 0], np.round(dots[:, 1] * 400 / np.ptp(scale.range))]

@@ -1,6 +1,5 @@
 """The right-hand side of one statement as a tree. Only what is listed here can be said."""
 
-import difflib
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -142,9 +141,11 @@ class _Reader:
             self.skip_time_argument(token)
         elif name not in scope.species and name not in scope.values and name not in ("t", "pi"):
             if self.next.kind == "(" and not self.next.spaced:
-                close = difflib.get_close_matches(name.lower(), [*BUILT_IN, *scope.functions], n=1)
+                close = [known for known in (*BUILT_IN, *scope.functions) if known.lower() == name.lower()]
                 guess = f"Did you mean {close[0]}?" if close else f"The functions are {listing(BUILT_IN)}."
-                raise token.error(f"{name} is not a function. {guess} To multiply, write {name}*(...).")
+                split = [f"{name.removesuffix(each)}*{each}" for each in scope.species if name.endswith(each)]
+                product = split[0] if split and len(name) <= 3 else name
+                raise token.error(f"{name} is not a function. To multiply, write {product}*(...). {guess}")
             scope.undefined.setdefault(name, token)
         return symbol(name)
 

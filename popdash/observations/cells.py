@@ -43,6 +43,7 @@ _DATE = re.compile(
     rf"|(?:[0-9]{{1,2}}[-. ]+)?{_MONTH}[- ]+(?:[0-9]{{1,2}},? )?[0-9]{{2,4}}){_CLOCK}",
     re.IGNORECASE,
 )
+_ELAPSED = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 MISSING, NUMBER, DATE, TEXT = range(4)
 
 
@@ -62,7 +63,7 @@ def kind_of(cell: Cell) -> int:
         return TEXT
     if _STYLES["."].fullmatch(cell) or _STYLES[","].fullmatch(cell):
         return NUMBER
-    return DATE if _DATE.fullmatch(cell) else TEXT
+    return DATE if _DATE.fullmatch(cell) or _ELAPSED.fullmatch(cell) else TEXT
 
 
 def _evidence(cells: Iterable[Cell]) -> tuple[set[str], str]:
@@ -106,10 +107,16 @@ def _number(cell: Cell, mark: str) -> float | None:
 
 
 def dates(cells: Sequence[Cell], reading: Reading) -> list[datetime | float | None]:
-    """A season such as 1959/60 gives its first year."""
+    """A season such as 1959/60 gives its first year, and a clock time gives hours."""
     from dateutil import parser  # only files with dates need it
 
     texts = [cell for cell in cells if isinstance(cell, str) and kind_of(cell) == DATE]
+    if any(map(_ELAPSED.fullmatch, texts)):
+        reading.notes.append("Times were read as hours:minutes, and are counted in hours.")
+        clocks = [_ELAPSED.fullmatch(str(cell)) for cell in cells]
+        return [
+            sum(float(part or 0) / 60**k for k, part in enumerate(each.groups())) if each else None for each in clocks
+        ]
     seasons = [re.fullmatch(r"([0-9]{4})[-/]([0-9]{2}|[0-9]{4})", text) for text in texts]
     if texts and all(found and (int(found[1]) + 1 - int(found[2])) % 100 == 0 for found in seasons):
         return [float(str(cell)[:4]) if kind_of(cell) == DATE else None for cell in cells]

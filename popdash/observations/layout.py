@@ -8,6 +8,7 @@ from popdash.errors import PopdashError
 from popdash.observations.cells import DATE, MISSING, NUMBER, TEXT, Cell, kind_of
 from popdash.observations.sheets import Row, too_large
 from popdash.observations.table import MAX_CELLS, MAX_ROWS, Reading
+from popdash.observations.times import is_time_name
 from popdash.wording import exact, listing, quoted
 
 _LONGEST_NAME = 120
@@ -50,6 +51,18 @@ def _is_units(row: Row) -> bool:
     return bracketed or (all(text.islower() for text in texts if text) and len(set(texts) - {""}) < len(texts))
 
 
+def _stacked(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
+    """Two header rows. The lower one holds units, or tells apart the columns under one merged name."""
+    pairs = [(cell_text(top), cell_text(below)) for top, below in zip_longest(upper, lower, fillvalue="")]
+    tops: list[str] = []
+    for top, _ in pairs:
+        tops.append(top or "".join(tops[-1:]))
+    return [
+        top if tops.count(top) == 1 and top else f"{top} {below}".strip()
+        for top, (_, below) in zip(tops, pairs, strict=True)
+    ]
+
+
 def _header(above: list[Row], width: int, numeric: int) -> list[Cell]:
     """The last full row above the body that is not one of units. Failing that, a comment may hold it."""
     full = [
@@ -58,6 +71,10 @@ def _header(above: list[Row], width: int, numeric: int) -> list[Cell]:
         if sum(cell != "" for cell in row.cells) >= max(numeric - 1, 1) and len(row.cells) >= max(width - 1, 2)
     ]
     plain = [row for row in full if not row.comment]
+    if len(above) > 1 and plain[-1:] == above[-1:] and not above[-2].comment:
+        upper = above[-2].cells
+        if sum(cell != "" for cell in upper) > 1 and any(is_time_name(cell_text(cell)) for cell in upper):
+            return _stacked(upper, above[-1].cells)
     if len(plain) > 1 and _is_units(plain[-1]) and len(plain[-2].cells) >= len(plain[-1].cells):
         return plain[-2].cells
     commented = [row for row in full[-1:] if row is above[-1] and len(row.cells) == width]
@@ -99,7 +116,9 @@ def _first_of_body(rows: list[Row], numeric: list[int]) -> int:
             if values < max(1, texts) or (earlier == 0 and len(rows[0].cells) == 1):
                 return earlier + 1
         return 0
-    raise PopdashError("No table was found. It needs a column of times and at least one column of counts.")
+    texts_seen = [(row.line, cell) for row in rows[1:4] for cell in row.cells if kind_of(cell) == TEXT]
+    example = f" On line {texts_seen[0][0]}, {quoted(texts_seen[0][1])} is not one." if texts_seen else ""
+    raise PopdashError(f"No table was found. It needs a column of times and one of counts, as plain numbers.{example}")
 
 
 def _require_aligned(counted: list[Row], expected: int, delimiter: str) -> None:

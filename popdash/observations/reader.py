@@ -50,7 +50,10 @@ def _times(
     elif name in dated:
         moments, parts = cells.dates(grid.columns[grid.names.index(name)], reading), [name]
     else:
-        moments = [joined_date(*row) for row in zip(*(numeric[part] for part in parts), strict=True)]
+        moments = [
+            joined_date(*row, weekly=words_in(parts[1]) == ["week"])
+            for row in zip(*(numeric[part] for part in parts), strict=True)
+        ]
     t, origin = np.array([each if isinstance(each, float) else np.nan for each in moments]), None
     if known := [each for each in moments if isinstance(each, datetime)]:
         t[[isinstance(each, datetime) for each in moments]], origin = date_numbers(known)

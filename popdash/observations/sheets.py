@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -39,6 +39,9 @@ def _cell(value: Any) -> Cell:
         return value
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = "" if value is None else str(value)
@@ -98,20 +101,29 @@ def _fitness(rows: Iterable[Row]) -> tuple[int, float]:
     return count, purity
 
 
+def _has_matching_header(rows: list[Row]) -> bool:
+    header, *body = [row.cells for row in rows if row.cells and not row.comment] or [[]]
+    alike = [cells for cells in body if len(cells) == len(header) and {NUMBER, DATE} & set(map(kind_of, cells))]
+    return len(header) > 1 and all(kind_of(cell) == TEXT for cell in header) and len(alike) > 0.9 * len(body)
+
+
 def _text_rows(text: str) -> tuple[list[Row], str]:
     lines = text.split("\n", 4 * _MOST_LINES)
     if len(lines) > 4 * _MOST_LINES:
         raise too_large("rows")
 
-    def score(delimiter: str) -> float:
+    def sample(delimiter: str) -> list[Row] | None:
         try:
-            count, purity = _fitness(_split(lines[:400], delimiter))
+            return list(_split(lines[:400], delimiter))
         except PopdashError:
-            return 0.5
-        # Spaces also occur inside cells, so they must be clearly better.
-        return (count + purity) * (0.75 if delimiter == " " else 1)
+            return None
 
-    delimiter = max(_DELIMITERS, key=score)
+    samples = {delimiter: sample(delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: 0.5 if rows is None else sum(_fitness(rows)) for delimiter, rows in samples.items()}
+    # Spaces also occur inside cells, so they must be clearly better, and never beat a header that fits its rows.
+    headed = [delimiter for delimiter in _DELIMITERS[:-1] if _has_matching_header(samples[delimiter] or [])]
+    scores[" "] *= 0.75
+    delimiter = max(headed or _DELIMITERS, key=scores.__getitem__)
     return _bounded(_split(lines, delimiter)), delimiter
 
 

@@ -21,6 +21,12 @@ def words_in(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
+def is_time_name(name: str) -> bool:
+    """One word for time, perhaps with a unit in brackets. A lone capital T is more often a temperature."""
+    words = words_in(re.sub(r"[(\[].*", "", name))
+    return len(words) == 1 and words[0] in _TIME_WORDS.split() and name != "T"
+
+
 def is_row_number(values: Floats) -> bool:
     known = values[np.isfinite(values)]
     return len(known) > 1 and known[0] in (0, 1) and bool((np.diff(known) == 1).all())
@@ -43,7 +49,7 @@ def time_column(columns: Mapping[str, Floats], dated: list[str], reading: Readin
     """By its name, or else by its values. Row numbers are time only if nothing else could be."""
     varied = [name for name, values in columns.items() if len(np.unique(values[np.isfinite(values)])) > 1]
     words = set(_TIME_WORDS.split())
-    exactly = [name for name in varied if len(own := words_in(name)) == 1 and own[0] in words and name != "T"]
+    exactly = [name for name in varied if is_time_name(name)]
     loosely = [
         name
         for name in varied
@@ -53,30 +59,40 @@ def time_column(columns: Mapping[str, Floats], dated: list[str], reading: Readin
     guess = next(iter([*dated, *exactly, *loosely]), best if best and _likeness(columns[best]) else None)
     if guess and guess not in (*dated, *exactly, *loosely) and "time" not in reading.answers:
         reading.notes.append(f"No column is named like a time, so {guess} was taken for it.")
-    answers = {name: name for name in [*dated, *columns]}
-    return reading.ask("time", "Time column", answers, guess, "No column looks like time.")
+    answers, cause = {name: name for name in [*dated, *columns]}, "No column looks like time."
+    # Days and hours that tell the same time differently are no problem; two blocks side by side are.
+    if not dated and len(exactly) > 1:
+        first, second = (columns[name] for name in exactly[:2])
+        twins = words_in(exactly[0])[0] == words_in(exactly[1])[0] and not np.array_equal(first, second, equal_nan=True)
+        if twins or len(np.unique(first)) < len(np.unique(second)):
+            guess, cause = None, f"Both {exactly[0]} and {exactly[1]} look like time, and all counts must share one."
+    return reading.ask("time", "Time column", answers, guess, cause)
 
 
 def calendar_columns(columns: Mapping[str, Floats]) -> list[str]:
-    """The names of a year, a month and perhaps a day column, if the date is spread over them."""
+    """The columns that a date is spread over: a year with a month and perhaps a day, or with a week."""
     found = {words_in(name)[0]: name for name in columns if len(words_in(name)) == 1}
-    if "year" not in found or "month" not in found or not np.nanmax(columns[found["month"]], initial=0) <= 12:
-        return []
-    return [found[part] for part in ("year", "month", "day") if part in found]
+    for part, most, further in (("month", 12, ["day"]), ("week", 53, [])):
+        if "year" in found and part in found and np.nanmax(columns[found[part]], initial=0) <= most:
+            return [found[each] for each in ("year", part, *further) if each in found]
+    return []
 
 
-def joined_date(*parts: float) -> datetime | None:
+def joined_date(year: float, part: float, day: float = 1, *, weekly: bool = False) -> datetime | None:
     try:
-        return datetime(*(*map(int, parts), 1)[:3])  # type: ignore[arg-type]
+        return (datetime.fromisocalendar if weekly else datetime)(int(year), int(part), int(day))
     except (ValueError, OverflowError):
         return None
 
 
 def coded_dates(name: str, values: Floats) -> list[datetime | None]:
-    """Dates written as 20200131, or in a column of dates as a spreadsheet's serial numbers. Otherwise empty."""
+    """Dates written as 20200131, 202001, or a spreadsheet's serial numbers. Empty if the values are not that."""
     known = values[np.isfinite(values)]
     if len(known) and 15e6 < known.min() <= known.max() < 22e6:
         moments = [joined_date(value // 10_000, value // 100 % 100, value % 100) for value in values.tolist()]
+        return moments if sum(map(bool, moments)) == len(known) else []
+    if len(known) and 150_000 < known.min() <= known.max() < 220_000:
+        moments = [joined_date(value // 100, value % 100) for value in values.tolist()]
         return moments if sum(map(bool, moments)) == len(known) else []
     if len(known) and 3000 < known.min() <= known.max() < 80_000 and {"date", "datum", "fecha"} & set(words_in(name)):
         return [datetime(1899, 12, 30) + value * _DAY if np.isfinite(value) else None for value in values.tolist()]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from popdash.analysis.equilibria import Equilibrium, Rest
+from popdash.analysis.equilibria import Equilibrium, Rest, unsearched_signs
 from popdash.analysis.measurement import measure
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.pinned import Pinned
@@ -50,7 +50,7 @@ def equilibrium_table(state: PageState, rest: Rest) -> list[Any]:
         kind_title(e) == "Degenerate" for e in shown
     )
     note += f" The first {_MOST_ROWS} are listed." * (len(rest.equilibria) > _MOST_ROWS)
-    return [table("Equilibria", head, rows), html.P(note, className="note")]
+    return [table("Equilibria", head, rows), html.P(f"{note} {unsearched_signs(state.problem())}", className="note")]
 
 
 def phase_tools(state: PageState, screen: Screen) -> list[Any]:

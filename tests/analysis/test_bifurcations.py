@@ -65,3 +65,10 @@ def test_points_are_explained_on_the_right_side(model, sweep, words):
 def test_a_bad_range_is_refused(name, span):
     with pytest.raises(PopdashError):
         bifurcations(PP2, name, span)
+
+
+@pytest.mark.parametrize(("span", "folds"), [((0, 2), {1}), ((-2, 2), {-1, 1})])
+def test_endless_equilibria_give_true_points_only_and_say_so(span, folds):
+    diagram = bifurcations(parse_model("x' = w - sin(x); w = 0.5, x(0) = 0"), "w", span)
+    assert {(point.kind, round(point.value, 6)) for point in diagram.points} == {("fold", at) for at in folds}
+    assert not diagram.complete and min(abs(point.state[0]) for point in diagram.points) == pytest.approx(np.pi / 2)

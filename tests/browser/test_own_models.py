@@ -30,7 +30,7 @@ def test_an_edit_keeps_values_adds_sliders_and_travels_in_the_link(page):
 def test_a_mistake_is_placed_and_the_text_kept(page):
     apply(page.open().press("New model"), "x' = y\ny' = 1/2x")
     assert "Line 2, column 9" in page.text("dialog .problem")
-    page.press("Close").press("New model")
+    page.press("Close").reload().press("New model")
     assert page.find("textarea").get_attribute("value") == "x' = y\ny' = 1/2x"
 
 

@@ -54,6 +54,13 @@ def test_share_gives_the_link_its_code_and_a_compact_view(page):
     page.driver.switch_to.default_content()
 
 
+def test_on_a_phone_success_shows_while_a_low_slider_is_used(page):
+    page.open("lesson=capacity&model=logistic-prey", size=(390, 844)).type("p.K", "30").slider("s.y").send_keys(
+        Keys.RIGHT
+    )
+    assert page.settle().in_view(".moves .met")
+
+
 def test_a_lesson_asks_checks_and_explains(page):
     page.open().press("Lessons").press("Why they cycle").press("Level off")
     assert "To do" in page.text(".lesson") and not page.all(".explanation")

@@ -112,6 +112,7 @@ def test_what_people_type_and_paste(text):
         ("x' = x(t - 1)", "delay"),
         ("x' = x(2)", "index"),
         ("x' = Sin(x)", "Did you mean sin"),
+        ("dN/dt = rN(1 - N/K)", r"write r\*N\*"),
         ("x' = sin x", "in brackets"),
         ("x'' = -x", "first derivatives"),
     ],

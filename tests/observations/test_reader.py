@@ -36,6 +36,7 @@ FORMS = {
     "clean": CLEAN,
     "comments": "# Pelts, 1900, 1903\n# 2 species, 4 years\n" + CLEAN.replace(",", ", ") + "# end",
     "titles": "Pelts,,\nCounted in,1904\n,,\n" + CLEAN.replace("Lynx\n", "Lynx\n,(thousands),(thousands)\n,,\n"),
+    "units": CLEAN.replace("Lynx\n", "Lynx\nAD,pelts/1000,pelts/km2\n"),
     "footer": CLEAN + "Total,1225.1,45.3\nSource: a ledger",
     "semicolons": '"Year";"Lynx";"Hare"\r\n1900;4;30,5\r\n1901;6,1;1.047,2\r\n1902;NA;70\r\n1903;35,2;77,4',
     "thousands": CLEAN.replace("1047.2", '"1,047.2"'),
@@ -113,6 +114,24 @@ def test_dates_over_many_years_become_years(read):
     assert read("Year,Month,N\n2001,1,4\n2001,2,5\n2001,3,3").t.tolist() == [0, 31, 59]
 
 
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("Time,OD\n0:00,0.1\n0:30,0.15\n25:15:00,0.2", [0, 0.5, 25.25]),
+        ("Month,N\n202011,1\n202012,5\n202101,2", [0, 30, 61]),
+        ("Year,Week,N\n2019,51,1\n2019,52,5\n2020,1,2", [0, 7, 14]),
+    ],
+)
+def test_other_ways_to_write_time(read, text, times):
+    counts = read(text)
+    assert counts.t.tolist() == times and len(counts.columns) == 1
+
+
+def test_a_merged_header_keeps_its_names(read):
+    counts = read("Year,Hare,,Lynx,\n,mean,sd,mean,sd\n1900,30,2,4,1\n1901,47,3,6,1")
+    assert list(counts.columns) == ["Hare mean", "Hare sd", "Lynx mean", "Lynx sd"]
+
+
 def test_a_label_in_another_case_is_the_same_species(read):
     assert read("t,Species,N\n1,Hare,4\n1,Lynx,2\n2,HARE,5\n2,Lynx,1\n3,Hare.,6").columns["Hare"].tolist() == [4, 5, 6]
 
@@ -161,6 +180,8 @@ def bomb():
     [
         ("", "No table"),
         ("just\nwords", "No table"),
+        ("Day,N\n0,10 ± 2\n1,20 ± 3\n2,40 ± 5", "line 2, “10 ± 2” is not one"),
+        ("Day,A,,Day,B\n0,1,,0,4\n1,2,,5,3\n2,4,,10,1", "Both Day and Day"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "not text"),
         (b"PK\x03\x04broken", "not a readable"),
         (CLEAN.replace("1047.2", "1,047.2"), "Line 3.*4 cells where 3"),
@@ -170,7 +191,7 @@ def bomb():
         (b"1" * 5_000_001, "limit of 5 MB"),
         (bomb(), "Unpacked"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_bad_file_names_its_cause(read, content, words):
     with pytest.raises(PopdashError, match=words):

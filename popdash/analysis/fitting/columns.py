@@ -29,7 +29,11 @@ def _roles(model: Model) -> dict[str, set[str]]:
     kinds = np.select(
         [eats.any(axis=1) & ~eats.any(axis=0), eats.any(axis=0) & ~eats.any(axis=1)], [_EATERS, _EATEN], ""
     )
-    return {name: _stems(kind) for name, kind in zip(model.species, kinds, strict=True)}
+    # Infection has the same signs as predation, so a label that is no animal's takes no role.
+    animals = _stems(f"{_EATERS} {_EATEN}")
+    labels = [model.label(name) for name in model.species]
+    fitting = [label in model.species or bool(_stems(label) & animals) for label in labels]
+    return {name: _stems(kind * fits) for name, kind, fits in zip(model.species, kinds.tolist(), fitting, strict=True)}
 
 
 def _plainest(columns: list[str]) -> str | None:

@@ -85,5 +85,6 @@ def lesson_panel(state: PageState, lessons: Mapping[str, Lesson]) -> list[Any] |
         if last
         else go("Next" if done else "Skip", state.stage + 1, "primary" * done)
     )
-    moves = [go("Back", state.stage - 1) if state.stage > 1 else None, go("Start again", state.stage), onward]
+    status = html.Strong("✓ Solved", className="met") if done and step.task else None
+    moves = [go("Back", state.stage - 1) if state.stage > 1 else None, go("Start again", state.stage), status, onward]
     return [html.Div(parts, className="stack"), html.Div(moves, className="row moves")]

@@ -10,6 +10,7 @@ from dash import html
 from popdash.analysis.bifurcation_words import point_meaning
 from popdash.analysis.bifurcations import Diagram, checked_sweep, diagram_of
 from popdash.analysis.continuation import Sweep
+from popdash.analysis.equilibria import unsearched_signs
 from popdash.analysis.lyapunov import exponent_of
 from popdash.analysis.outcomes import CHAOTIC, CYCLING, MOTIONS, STEADY, outcomes, parameter_rows
 from popdash.errors import PopdashError
@@ -57,13 +58,15 @@ def _sweep_controls(state: PageState) -> list[Any]:
     return groups
 
 
-def _motion(problem: Problem, sweep: Sweep, index: int) -> tuple[Floats, Floats]:
+def _motion(problem: Problem, sweep: Sweep, index: int, steady_too: bool) -> tuple[Floats, Floats]:
     """Values are taken in interleaved sets, so that running out of time only thins the picture."""
     values, parts = sweep.values(_MOTION_VALUES), []
     order = np.concatenate([np.arange(first, len(values), 8) for first in (0, 4, 2, 6, 1, 5, 3, 7)])
     with limited(seconds=0.9):
         for chosen in np.split(values[order], 8):
-            parts.append(outcomes(problem, parameter_rows(problem, {sweep.name: chosen})).turns[:, index])
+            found = outcomes(problem, parameter_rows(problem, {sweep.name: chosen}))
+            levels = np.where(steady_too & (found.motions == STEADY), found.final[:, index], np.nan)
+            parts.append(np.c_[found.turns[:, index], levels])
             if out_of_time():
                 break
     turns = np.concatenate(parts)
@@ -78,8 +81,12 @@ def _points(problem: Problem, sweep: Sweep, diagram: Diagram, reason: str) -> li
         items.append(html.Li([go, " ", point_meaning(problem, sweep, point, diagram)]))
     if not diagram.branches:
         reason = reason or "There is no isolated equilibrium to follow in this range."
-    nothing = reason or "No equilibrium changes its stability in this range."
-    return [html.H2("What changes"), html.Ul(items) if items else html.P(nothing, className="muted")]
+    nothing = reason or "No equilibrium changes its stability between the ends of this range."
+    limits = "There are too many branches, so only some are drawn. " * (not diagram.complete) + unsearched_signs(
+        problem
+    )
+    found = html.Ul(items) if items else html.P(nothing, className="muted")
+    return [html.H2("What changes"), found, html.P(limits, className="note") if limits else None]
 
 
 def _lyapunov(problem: Problem) -> list[Any]:
@@ -95,7 +102,8 @@ def _lyapunov(problem: Problem) -> list[Any]:
         words = "Below zero: small differences die away."
     else:
         words = "Not distinguishable from zero, as on a cycle: small differences neither grow fast nor die away."
-    value = f"{number(found.exponent)} ± {number(found.uncertainty, 1)}"
+    decimals = int(np.clip(-np.floor(np.log10(found.uncertainty)), -300, 300))
+    value = f"{number(round(found.exponent, decimals), 6)} ± {number(found.uncertainty, 1)}"
     return [html.H2("Largest Lyapunov exponent"), html.P([html.Strong(value), f" at the current values. {words}"])]
 
 
@@ -120,7 +128,11 @@ def draw(state: PageState, screen: Screen) -> Reply:
     index, lyapunov = model.species.index(state.focus), _lyapunov(problem)
     spans = {key: value for key, value in state.flat().items() if key.startswith(("from.", "to."))}
     return Reply(
-        figures={"diagram": diagram_figure(model, sweep, diagram, _motion(problem, sweep, index), index, screen.look)},
+        figures={
+            "diagram": diagram_figure(
+                model, sweep, diagram, _motion(problem, sweep, index, not diagram.branches), index, screen.look
+            )
+        },
         regions={
             "sweeps": _sweep_controls(state),
             "focus": choice("focus", "Species", {name: model.label(name) for name in model.species}, hide_label=True),

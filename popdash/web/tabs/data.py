@@ -46,9 +46,9 @@ def panel() -> html.Div:
         [
             html.Div([*own, html.Span("or fit", className="muted"), *offers], className="row"),
             region("counts", "contents"),
-            html.Section([region("columns", "stack"), Bound("Upload")], className="card stack source"),
             region("fitting", "card stack"),
             region("fit-figures", "cards"),
+            html.Section([region("columns", "stack"), Bound("Upload")], className="card stack source"),
             dialog("paste", "Paste a table", Bound("Paste")),
         ],
         className="stack data",
@@ -82,11 +82,10 @@ def goodness(target: Target, run: Run) -> str:
         cost = float((misses[target.used] ** 2).sum())
     shares = zip(run.model.species, target.explained(misses), strict=True)
     explained = [
-        f"{percent(share) if share > 0 else 'none'} of {run.model.label(name)}"
-        for name, share in shares
-        if not np.isnan(share)
+        f"{percent(max(share, 0))} for {run.model.label(name)}" for name, share in shares if not np.isnan(share)
     ]
-    return f"Sum of squares {number(cost, 4)}." + f" Variation explained: {listing(explained)}." * bool(explained)
+    words = f" Of the variation in the counts, the curves explain {listing(explained)}." if explained else ""
+    return f"Sum of squares {number(cost, 4)}.{words}"
 
 
 def _column_menus(state: PageState, counts: Observations, columns: dict[str, str]) -> list[Any]:
