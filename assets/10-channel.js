@@ -21,7 +21,7 @@
 
     advance() {
       if (!this.flying && !this.retry && this.next) {
-        this.flying = { ...this.next, ticket: ++lastTicket };
+        this.flying = { ...this.next, ticket: ++lastTicket, left: performance.now() };
         this.next = null;
         const data = { ...this.flying.build(), ticket: this.flying.ticket };
         window.dash_clientside.set_props(`${this.name}-request`, { data });
@@ -30,7 +30,8 @@
     }
 
     finish(reply) {
-      const { receive } = this.flying;
+      const { receive, left } = this.flying;
+      this.latency = performance.now() - left;
       this.flying = null;
       this.failures = 0;
       if (popdash.page.offline) popdash.update({ offline: false });

@@ -40,6 +40,9 @@
     });
   };
 
+  // A slow reply means a busy server. Waiting longer then spares it redraws that the next change would replace.
+  const settleDelay = () => Math.min(2500, SETTLE + 8 * Math.max(0, popdash.view.latency - 40));
+
   function showView(reply) {
     const adopts = Object.keys(reply.adopt ?? {}).some((key) => !(key in page.state));
     popdash.show(reply, {
@@ -51,7 +54,7 @@
     });
     showLink();
     // Values that the server filled in belong in the link too.
-    if ((reply.waiting?.length || adopts) && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, SETTLE);
+    if ((reply.waiting?.length || adopts) && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, settleDelay());
     document.dispatchEvent(new CustomEvent("popdash:reply", { detail: reply }));
   }
 

@@ -15,22 +15,27 @@ COSTLIEST = [{"method": "rk4", "step": 1e-3, "t_end": 2000}, {"t_end": 1e9}, {"m
 
 
 def _student(server: Server, begin: float) -> list[tuple[float, bool, bool]]:
-    """Each change is followed by the request that the page makes when the slider rests."""
+    """Each change is followed by the page's request for the rest, on the page's own rule for when."""
     connection, results = server.connect(), []
-    for second, dragging in itertools.product(range(SECONDS), (True, False)):
-        due = begin + second + (0 if dragging else 0.25)
-        if not dragging and time.perf_counter() > begin + second + 1:
-            continue  # as on the page, a newer change takes its place
+
+    def request(due: float, dragging: bool) -> float:
         time.sleep(max(0, due - time.perf_counter()))
-        if time.perf_counter() > begin + 2 * SECONDS:
-            results.append((np.inf, False, dragging))
-            continue
         try:
             drawn = b'"series"' in brotli.decompress(post(connection, popdash_body(dragging)))
         except (OSError, RuntimeError, brotli.error):
-            connection, drawn = server.connect(), False
+            connection.close()
+            drawn = False
         # Counted from when it was due, so that a backlog cannot hide.
         results.append((time.perf_counter() - due, drawn, dragging))
+        return results[-1][0]
+
+    for due in begin + np.arange(SECONDS):
+        if time.perf_counter() > begin + 2 * SECONDS:
+            results.append((np.inf, False, True))
+            continue
+        latency = request(due, dragging=True)
+        if (rest := latency + 0.22 + 8 * max(0, latency - 0.04)) < 1:
+            request(due + rest, dragging=False)
     return results
 
 
@@ -55,5 +60,5 @@ def main() -> None:
     detail = f"of {results[..., 1].size}; {len(costly)} costly runs took up to {max(costly):.1f} s"
     report("Class of 100: failed requests", float((results[..., 1] == 0).sum()), detail, most=0)
     for share in (50, 95):
-        detail = f"{np.percentile(rests, share):.0f} ms for the redraw at rest"
+        detail = f"{np.percentile(rests, share):.0f} ms for the {len(rests):,} redraws at rest"
         report(f"Class of 100: p{share} of a change, ms", float(np.percentile(changes, share)), detail)

@@ -42,7 +42,7 @@ def main() -> None:
 
     theirs, rtol = error(loop()), 1e-4
     while (ours := error(np.exp(batch_of(problem, sample, T_END, rtol).final))) > theirs:
-        rtol /= 2
+        rtol /= 1.15
     seconds = side_by_side({"odeint": loop, "lanes": lambda: batch_of(problem, rows, T_END, rtol)}, rounds=5)
     whole = seconds["odeint"] * len(rows) / SAMPLE
     detail = f"{seconds['lanes']:.2f} s (error {ours:.1e}) against {whole:.0f} s (error {theirs:.1e})"

@@ -20,7 +20,7 @@ def species_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list
     traces = []
     for index, name in enumerate(run.model.species):
         t, levels = keep_extremes(samples.t, samples.levels[:, index])
-        style = {"line": look.series_line(index), "legendgroup": name}
+        style = {"line": {**look.series_line(index), "simplify": False}, "legendgroup": name}
         if show_steps:
             style["marker"] = look.marker(look.colour(index), 5)
         traces.append(trace(t, scale.place(levels), run.model.label(name), **style))  # type: ignore[arg-type]

@@ -12,6 +12,7 @@ from popdash.models.expression import Node, fold
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow", "fma": "fmuladd"}
+_EXP_TERMS = {"exp": 14, "rough exp": 8}  # right to round-off, and to 1e-8
 _LARGEST_UNROLLED_POWER = 16
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -20,7 +21,7 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 def emit(
     outputs: Sequence[Node], states: Sequence[str], params: Sequence[str], lanes: int, clock: Sequence[str]
 ) -> str:
-    """`clock`, `states` and `params` name the entries of t, u and p. Outputs may also use "fma"."""
+    """`clock`, `states` and `params` name the entries of t, u and p. Outputs may also use "fma" and "rough exp"."""
     writer = _Writer(lanes)
     slots = {name: ("%t", index) for index, name in enumerate(clock)}
     slots |= {name: ("%u", index) for index, name in enumerate(states)}
@@ -98,11 +99,11 @@ class _Writer:
         if op == "mod":
             quotient = self.intrinsic("floor", self.binary("/", *args))
             return self.binary("-", args[0], self.binary("*", args[1], quotient))
-        if op == "exp":
-            return self.exp(args[0])
+        if op in _EXP_TERMS:
+            return self.exp(args[0], _EXP_TERMS[op])
         return self.intrinsic(_INTRINSICS.get(op, op), *args)
 
-    def exp(self, x: str) -> str:
+    def exp(self, x: str, count: int) -> str:
         """exp(x) = 2^n exp(r). A call to the C library would spill every register and take lanes one by one."""
         literal, integers = self.literal, self.vector("i64")
         shifted = self.intrinsic("fmuladd", x, literal(1 / math.log(2)), literal(_ROUNDER))
@@ -110,7 +111,7 @@ class _Writer:
         r = self.intrinsic("fmuladd", n, literal(-_LN2_HIGH), x)
         r = self.intrinsic("fmuladd", n, literal(-_LN2_LOW), r)
         # Estrin's scheme: the Taylor series in pairs, so that few steps wait for each other.
-        terms = [literal(1 / math.factorial(degree)) for degree in range(14)]
+        terms = [literal(1 / math.factorial(degree)) for degree in range(count)]
         while len(terms) > 1:
             pairs = [
                 self.intrinsic("fmuladd", high, r, low) for low, high in zip(terms[::2], terms[1::2], strict=False)

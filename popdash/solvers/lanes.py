@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.models.calculus import add, divide, multiply, subtract, total
-from popdash.models.expression import TWO, ZERO, Node, constant, node, symbol
+from popdash.models.expression import TWO, ZERO, Node, constant, fold, node, symbol
 from popdash.solvers.jit import compiled, inlined
-from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR, SAFETY
+from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR
 from popdash.solvers.native import Floats, Native, System, call
 from popdash.solvers.steps import STEP, step_function, step_outputs
 from popdash.solvers.tableaux import TABLEAUX
@@ -20,6 +20,7 @@ from popdash.solvers.tableaux import TABLEAUX
 LANES = 8
 QUARTERS = 4
 TURNS = 24
+_SAFETY = 0.8  # lower than in `loops`, which also predicts where steps must shrink
 LOW, HIGH = 0, 1
 FINISHED, OUT_OF_STEPS, FAILED = range(3)
 Integers = NDArray[np.int64]
@@ -50,7 +51,11 @@ def _square(tree: Node) -> Node:
 @lru_cache(maxsize=16)
 def _compile(system: System, logged: tuple[bool, ...]) -> Native:
     """A step that ends with its squared error in units of the tolerance, and the factor for the next step."""
-    n, outputs = len(logged), step_outputs(system, TABLEAUX["rk45"])
+    # Lanes serve surveys at loose tolerances, where a shorter series for exp is enough.
+    rough: list[Node] = fold(
+        system.rates, lambda part, args: node("rough exp" if part.op == "exp" else part.op, *args, value=part.value)
+    )
+    n, outputs = len(logged), step_outputs(system._replace(rates=tuple(rough)), TABLEAUX["rk45"])
     rtol, marks = symbol("#rtol"), [symbol(f"#mark{i}") for i in range(n)]
     errors, guards = [], []
     for name, log, mark, new, slope, error in zip(
@@ -64,7 +69,7 @@ def _compile(system: System, logged: tuple[bool, ...]) -> Native:
     error = total([divide(total(errors), multiply(constant(n), _square(rtol))), *guards, constant(1e-30)])
     # Roots have vector instructions and powers do not: this is about error ** (-1 / 10).
     eighth = node("sqrt", node("sqrt", node("sqrt", error)))
-    factor = divide(multiply(constant(SAFETY), node("sqrt", node("sqrt", eighth))), eighth)
+    factor = divide(multiply(constant(_SAFETY), node("sqrt", node("sqrt", eighth))), eighth)
     extended = system._replace(params=(*system.params, rtol.value, *(mark.value for mark in marks)))
     return step_function(extended, [*outputs[: 3 * n], error, factor], LANES)
 

@@ -64,8 +64,11 @@ def _stability(run: Run, overlaid: bool, look: Look) -> Figure:
 def _meaning(state: PageState, finding: Finding) -> str:
     problem = state.problem()
     with limited(seconds=0.4):
-        words = meaning(long_run(problem), problem)
-    unreal = finding.departures and "gone" not in words
+        found = long_run(problem)
+    words = meaning(found, problem)
+    # Falling below one is no surprise for a species that the sentence already calls lost.
+    lost = found.motion == "collapse" or (found.motion == "steady" and found.having("dies"))
+    unreal = finding.departures and not lost
     return (
         f"{words} After t = {number(finding.departures[0].time)} it is mathematics, not biology." if unreal else words
     )
