@@ -1,8 +1,10 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from popdash.web.app import create_app
 from popdash.web.library import Library
 from popdash.web.settings import Settings
+from popdash.web.warmup import warm_up
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
@@ -12,4 +14,6 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def library():
+    # As on a server: otherwise compiling would spend the first requests' time budgets.
+    warm_up(create_app(Settings()))
     return Library.load(Settings())
