@@ -24,7 +24,6 @@ window.popdash = { actions: {} };
     Object.assign(popdash.page, changes);
     listeners.forEach((listener) => listener());
   };
-  popdash.subscribe = subscribe;
   popdash.usePage = (select) => React.useSyncExternalStore(subscribe, () => select(popdash.page));
 
   // Storage can be full, or forbidden inside a frame.

@@ -69,7 +69,7 @@ class Balance(NamedTuple):
 
 @lru_cache(maxsize=CACHE_SIZE)
 def balance_of(equations: Equations) -> Balance:
-    conditions = [growth or rate for growth, rate in zip(equations.per_capita, equations.rates, strict=True)]
+    conditions = equations.conditions
     slopes = jacobian(conditions, equations.species)
     native = Native([*conditions, *term_sizes(conditions), *slopes], equations.species, list(equations.params))
     stepped = any(part.op in ("heav", "mod", "if") for part in depending_on(conditions, equations.species))

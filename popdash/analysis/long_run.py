@@ -86,7 +86,7 @@ def _read(run: Run, last_chance: bool) -> LongRun | None:
     unknown = ("unknown",) * len(run.logged)
     if collapse_time(run):
         return LongRun("collapse", unknown, run)
-    overflowed = run.stop is not None and "overflow" in run.stop.message
+    overflowed = run.stop is not None and run.stop.cause == "overflow"
     if len(run.t) < 2 or (run.stop and run.stop.cause in SINGULAR and not overflowed):
         return LongRun("stops", unknown, run)
     trends = tuple(_trend(run, index) for index in range(len(run.logged)))

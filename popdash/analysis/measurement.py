@@ -14,7 +14,7 @@ from popdash.solvers.run import Run
 ACCURATE, APPROXIMATE = 1e-3, 5e-2
 # Close to a singularity a tiny shift in time is a huge difference in value.
 _SHORT_OF_SINGULARITY = 0.999
-SINGULAR = ("blow-up", "domain", "singular")
+SINGULAR = ("blow-up", "overflow", "domain", "singular")
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,10 @@ class Measurement:
         if self.driven_negative:
             failing[self.driven_negative[0] :] = True
         return self._before(failing) if failing.any() else float(self.t[-1])
+
+    def trusted_on(self, log_axis: bool) -> float:
+        """`trusted_until`, or earlier if the curve fails sooner on a log axis."""
+        return min(self.trusted_until, self.decades_off[2]) if log_axis else self.trusted_until
 
     @property
     def level(self) -> str:

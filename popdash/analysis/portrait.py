@@ -22,8 +22,7 @@ def nullclines(problem: Problem, across: Floats, up: Floats, to_values: Callable
     For x' = x g these are the zeros of g: the line x = 0 is a nullcline too, and is left to the caller.
     """
     equations = problem.model.equations
-    conditions = tuple(growth or rate for growth, rate in zip(equations.per_capita, equations.rates, strict=True))
-    native = compile_outputs(equations, conditions)
+    native = compile_outputs(equations, equations.conditions)
 
     def at(points: Floats) -> Floats:
         return native(0.0, to_values(points), problem.param_array)

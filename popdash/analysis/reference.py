@@ -8,7 +8,7 @@ from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.driver import Tuning
 from popdash.solvers.modes import is_stiff
 from popdash.solvers.native import Floats, compile_outputs
-from popdash.solvers.pulses import landing_times, sharp_parts
+from popdash.solvers.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.simulate import solve, with_method
 from popdash.solvers.stiff import LEAST_ATOL
@@ -69,9 +69,7 @@ def _with_pulses_found(run: Run, problem: Problem, tuning: Tuning) -> Run:
         stops = landing_times(parts, problem.params, run.t, path)
         if stops is None:
             break
-        # A step across a stretch in which something sharp happens has skipped at least three landings.
-        skipped = np.bincount(np.searchsorted(run.t, stops))
-        if not len(stops) or skipped.max() < 4:
+        if not steps_over(run.t, stops):
             return run
         tuning = tuning._replace(stops=stops if tuning.stops is None else np.union1d(stops, tuning.stops))
         run, earlier = _solve_by_best_method(problem, tuning), run

@@ -10,7 +10,7 @@ from popdash.analysis.lyapunov import is_chaotic
 from popdash.analysis.measurement import APPROXIMATE, Measurement, measure
 from popdash.analysis.reference import differences
 from popdash.solvers.modes import is_stiff, modes_along
-from popdash.solvers.pulses import forcing_times
+from popdash.solvers.pulses import forcing_times, steps_over
 from popdash.solvers.run import Run, require_run
 from popdash.solvers.stability import is_unstable, real_limit
 from popdash.solvers.tableaux import METHODS, TABLEAUX, has_fixed_step
@@ -52,7 +52,7 @@ def _instability(measured: Measurement) -> tuple[str, str] | None:
 def _skips_pulse(run: Run) -> bool:
     problem = run.problem
     stops = forcing_times(problem.model.equations, problem.params, problem.t_end)
-    return stops is not None and len(stops) > 0 and int(np.bincount(np.searchsorted(run.t, stops)).max()) >= 4
+    return stops is not None and steps_over(run.t, stops)
 
 
 def _oscillates(reference: Run) -> bool:

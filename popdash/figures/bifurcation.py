@@ -22,8 +22,7 @@ _MOST_OUTCOMES = 14
 
 
 def _sweep_axis(model: Model, sweep: Sweep, look: Look) -> dict[str, Any]:
-    label = model.label(sweep.name)
-    title = sweep.name if label == sweep.name else f"{label} ({sweep.name})"
+    title = model.caption(sweep.name)
     if sweep.log:
         return log_axis(title, look, (float(np.log10(sweep.low)), float(np.log10(sweep.high))))
     return axis(title, look, range=[sweep.low, sweep.high])

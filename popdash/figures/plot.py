@@ -33,7 +33,6 @@ def plot(run: Run, *, log: bool = False) -> Figures:
     """The three figures of the Explore tab. As there, what is not trusted is shaded."""
     require_run(run)
     look, samples, measured, rest = Look(), sample(run, log), measure(run), Rest.of(run.problem)
-    trusted_until = min(measured.trusted_until, measured.decades_off[2]) if log else measured.trusted_until
     space = Space.around(run.model, range(min(len(run.logged), 3)), [samples.levels], log, look)
     if len(space.axes) == 1:
         phase = phase_line_figure(run.problem, samples, space.scales[0], rest.equilibria, look)
@@ -42,5 +41,5 @@ def plot(run: Run, *, log: bool = False) -> Figures:
         phase = phase_figure(
             space, samples, behind=behind, above=equilibrium_traces(space, rest.equilibria, rest.lines)
         )
-    series = series_figure(run, look, log=log, samples=samples, trusted_until=trusted_until)
+    series = series_figure(run, look, log=log, samples=samples, trusted_until=measured.trusted_on(log))
     return Figures(*map(_standalone, (series, phase, stability_figure(run.problem.method, modes_along(run), look))))

@@ -136,6 +136,4 @@ def figure(data: list[Trace], look: Look, summary: str, note: str = "", **layout
 
 
 def species_title(model: Model, index: int) -> str:
-    name = model.species[index]
-    label = model.label(name)
-    return name if label == name else f"{label} ({name})"
+    return model.caption(model.species[index])

@@ -31,6 +31,11 @@ class Equations:
         return tuple(map(calculus.per_capita, self.rates, self.species))
 
     @cached_property
+    def conditions(self) -> tuple[Node, ...]:
+        """What is zero when a species that is present rests: its per-capita rate if it has one, else its rate."""
+        return tuple(growth or rate for growth, rate in zip(self.per_capita, self.rates, strict=True))
+
+    @cached_property
     def jacobian(self) -> tuple[Node, ...]:
         return tuple(calculus.jacobian(self.rates, self.species))
 

@@ -85,6 +85,11 @@ class Model:
     def label(self, name: str) -> str:
         return self.sliders[name].label if name in self.sliders else name
 
+    def caption(self, name: str) -> str:
+        """The label with its symbol, such as "Prey (x)", or the symbol alone."""
+        label = self.label(name)
+        return name if label == name else f"{label} ({name})"
+
     def __repr__(self) -> str:
         return f"<Model {self.id or self.title}: {', '.join(self.species)}>"
 

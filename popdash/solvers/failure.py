@@ -82,7 +82,7 @@ def explain(outcome: Outcome) -> Stop:
         return Stop("blow-up", t, f"{cause} No solver can go further. End the run earlier, or change the values.")
     if sizes[-1].max() > 1e150 or status == NOT_FINITE:
         cause = f"At {when} the equations overflow: a value passes 1e308, the largest a computer holds."
-        return Stop("blow-up", t, f"{cause} End the run earlier, or use smaller values.")
+        return Stop("overflow", t, f"{cause} End the run earlier, or use smaller values.")
     cause = f"At {when} the rates become infinite or change too abruptly for any step."
     return Stop("singular", t, f"{cause} Look for a denominator that reaches zero, or end the run earlier.")
 

@@ -59,6 +59,11 @@ def landing_times(
     return None
 
 
+def steps_over(times: Floats, stops: Floats) -> bool:
+    """Whether a step between `times` spans so many landings that something sharp happened within it."""
+    return len(stops) > 0 and int(np.bincount(np.searchsorted(times, stops)).max()) >= 4
+
+
 def _variation(parts: Sequence[Node], params: Mapping[str, float], samples: Mapping[str, Floats]) -> Floats:
     """For each stretch, the largest share of its range that any part may cover there."""
     fixed: dict[str, Interval] = {name: (value, value) for name, value in params.items()}

@@ -48,7 +48,10 @@ class Problem(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """Why a run ended early. `cause` is "blow-up", "domain", "singular", "method", "stiff" or "budget"."""
+    """Why a run ended early.
+
+    `cause` is "blow-up", "overflow", "domain", "singular", "method", "stiff" or "budget".
+    """
 
     cause: str
     time: float

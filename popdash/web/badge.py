@@ -36,7 +36,7 @@ class Finding:
 
     @classmethod
     def of(cls, measured: Measurement, log_axis: bool) -> "Finding":
-        level, until, stop = measured.level, measured.trusted_until, measured.run.stop
+        level, until, stop = measured.level, measured.trusted_on(log_axis), measured.run.stop
         cause, words = explain(measured)
         title = {
             "accurate": f"Accurate to {percent_at_most(min(measured.error, 1))}",
@@ -45,7 +45,6 @@ class Finding:
             "unchecked": f"Stopped at t = {number(stop.time, 5)}" if stop else f"Unchecked after t = {number(until)}",
         }[level]
         if log_axis and (warning := log_axis_warning(measured)):
-            until = measured.decades_off[2]
             words = warning if level == "accurate" else f"{warning} {words}"
             level, title = "wrong", f"Wrong on the log axis after t = {number(until)}"
         elif warning := between_steps_warning(measured):

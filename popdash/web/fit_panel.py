@@ -48,7 +48,7 @@ def _slider_values(best: Problem) -> dict[str, float]:
 def _estimates(state: PageState, fit: Fit) -> html.Div:
     rows = []
     for name, value in (fit.params | fit.start).items():
-        label = state.model.label(name) + (f" ({name})" if state.model.label(name) != name else "")
+        label = state.model.caption(name)
         low, high = fit.intervals.get(name, (math.nan, math.nan))
         interval = f"{number(low)} to {number(high)}" if math.isfinite(high - low) else "undetermined"
         rows.append(

@@ -13,7 +13,7 @@ from popdash.solvers.simulate import pose, solve
 from popdash.solvers.tableaux import METHODS, has_fixed_step
 from popdash.web.components import button
 from popdash.web.formulas import spoken_name
-from popdash.web.state import MOST_PINS, PageState, RunValues, write_pins
+from popdash.web.state import MOST_PINS, PageState, RunValues, main_method, write_pins
 from popdash.wording import exact, number
 
 _MOST_NAMED = 3
@@ -21,7 +21,7 @@ _MOST_NAMED = 3
 
 def _settings(pin: Mapping[str, Any]) -> dict[str, str]:
     """What decides a run, each as it would be named in a label."""
-    method = "rk45" if pin["method"] == "both" else pin["method"]
+    method = main_method(pin["method"])
     named = {
         key: f"{spoken_name(key[2:])}{'(0)' * (key[0] == 's')} = {number(pin[key], 5)}" for key in pin if key[1] == "."
     }
@@ -44,11 +44,11 @@ def _solved(model: Model, items: tuple[tuple[str, Any], ...], log: bool) -> Pinn
     """A pin is asked for again on every change of a slider, and never changes itself."""
     pin = dict(items)
     params, start = ({key[2:]: value for key, value in items if key.startswith(prefix)} for prefix in ("p.", "s."))
-    method = "rk45" if pin["method"] == "both" else pin["method"]
+    method = main_method(pin["method"])
     with limited(seconds=0.15, steps=200_000):
         run = solve(pose(model, params, start, pin["t_end"], method=method, step=pin["step"], rtol=pin["rtol"]))
         measured = measure(run)
-    until = min(measured.trusted_until, measured.decades_off[2]) if log else measured.trusted_until
+    until = measured.trusted_on(log)
     doubt = f" (not trusted after t = {number(until)})" if until < pin["t_end"] else ""
     return Pinned.of(run, log, doubt or " (approximate)" * (measured.level == "approximate"))
 

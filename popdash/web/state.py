@@ -28,6 +28,11 @@ _ENDS = ("from", "to")
 SOLVERS = {**METHODS, "both": "RK45 and RK4"}
 
 
+def main_method(solver: str) -> str:
+    """With both overlaid, RK45 draws the main curve."""
+    return "rk45" if solver == "both" else solver
+
+
 @dataclass(frozen=True)
 class PageState:
     source: Source
@@ -61,7 +66,7 @@ class PageState:
         return self.source.model
 
     def problem(self, method: str | None = None) -> Problem:
-        method = method or ("rk45" if self.method == "both" else self.method)
+        method = method or main_method(self.method)
         return pose(self.model, self.params, self.start, self.t_end, method=method, step=self.step, rtol=self.rtol)
 
     def run_values(self) -> RunValues:

@@ -44,7 +44,7 @@ def _sweep(state: PageState, name: str) -> Sweep:
 
 def _sweep_controls(state: PageState) -> list[Any]:
     model = state.model
-    names = {name: name if model.label(name) == name else f"{model.label(name)} ({name})" for name in state.params}
+    names = {name: model.caption(name) for name in state.params}
     others = {"": "No map"} | {name: title for name, title in names.items() if name != state.sweep}
     groups = []
     for key, label, options, name in (("sweep", "Vary", names, state.sweep), ("map", "Map against", others, state.map)):
