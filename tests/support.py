@@ -62,7 +62,9 @@ def ask(library, action="view", screen=None, **request):
 @contextmanager
 def running_server(port=0, command=(sys.executable, "-m", "popdash"), cwd=ROOT, **environment):
     """The real production server on loopback. Yields its process, with the address as `url`."""
-    arguments = [*command, "--no-browser", "--port", str(port)]
+    arguments = [*command, "--no-browser"]
+    if port is not None:
+        arguments += ["--port", str(port)]
     env = {**os.environ, **environment}
     with subprocess.Popen(arguments, cwd=cwd, env=env, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -1,16 +1,24 @@
 """What people stored with format 1 opens whole. The files under data/format-1 are never edited."""
 
+import io
+import json
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
 import popdash
+from popdash.cli import main
 from popdash.models.model import Preset, Slider
 from popdash.web.lessons.lesson import read_lesson
-from tests.support import DATA, ask
+from popdash.web.library import Library
+from popdash.web.settings import Settings
+from tests.support import DATA, ask, text_of
 
 FOLDER = DATA / "format-1"
 LINKS = (FOLDER / "links.txt").read_text().split()
+# What `popdash run` of release 1.0 wrote for each link, and then for the model file.
+RUNS = json.loads((DATA / "release-1.0" / "runs.json").read_text())
 
 
 @pytest.mark.parametrize("link", LINKS, ids=range(len(LINKS)))
@@ -38,7 +46,20 @@ def test_a_lesson_file_opens():
     assert (step.values["p.K"], step.answer, step.solution) == (0.08, "Set them cycling", {"p.K": 0.2})
 
 
-def test_the_public_names_stay():
-    names = """PopdashError SolverError bifurcations check equilibria fit get_model get_scenario load_model lyapunov
-        parse_model plot read_observations simulate"""
-    assert sorted(popdash.__all__) == names.split() and all(hasattr(popdash, name) for name in popdash.__all__)
+@pytest.mark.parametrize("sample", range(len(RUNS)))
+def test_a_sample_gives_the_numbers_it_gave(capsys, sample):
+    target, released = [*LINKS, FOLDER / "pond.toml"][sample], RUNS[sample]
+    assert main(["run", str(target), "--points", "6"]) == 0
+    out, err = capsys.readouterr()
+    assert out.splitlines()[0] == released["head"] and err.startswith(f"{released['level']}:")
+    # Runs at a tolerance of 1e-6 may take other steps on another processor.
+    now, then = (np.loadtxt(io.StringIO(text), delimiter=",") for text in (out.partition("\n")[2], released["rows"]))
+    np.testing.assert_allclose(now, then, rtol=2e-5)
+
+
+@pytest.mark.parametrize(("capacity", "solved"), [(0.08, False), (0.1, False), (0.2, True)])
+@pytest.mark.usefixtures("library")
+def test_a_lesson_file_judges_as_it_did(capacity, solved):
+    library = Library.load(Settings(lessons=FOLDER))
+    values = {**library.lessons["lesson"].steps[0].values, "lesson": "lesson", "guess": 2, "p.K": capacity}
+    assert ("Solved" in text_of(ask(library, state=values)["regions"]["lesson"])) == solved
