@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from popdash.errors import TextError
 from popdash.models.expression import FUNCTIONS, Node, constant, node, symbol
-from popdash.models.tokens import Token, decimal_comma
+from popdash.models.language.tokens import Token, decimal_comma
 from popdash.wording import listing, quoted
 
 MAX_NESTING = 50

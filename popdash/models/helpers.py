@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from popdash.errors import PopdashError
 from popdash.models.expression import Node, constant, fold, node, substitute, symbol, walk
-from popdash.models.tokens import Token
+from popdash.models.language.tokens import Token
 
 MAX_OPERATIONS = 2000
 _MAX_WORK = 50 * MAX_OPERATIONS

@@ -10,7 +10,7 @@ from popdash.models.equations import Equations
 from popdash.models.expression import Node, evaluate, names_in, walk
 from popdash.models.grammar import BUILT_IN, Scope, parse_expression
 from popdash.models.helpers import Expander, Helper, in_order_of_need
-from popdash.models.tokens import Token, statements
+from popdash.models.language.tokens import Token, statements
 from popdash.wording import listing, number
 
 MAX_CHARACTERS = 10_000

@@ -14,7 +14,7 @@ from popdash.analysis.measurement import Measurement, measure
 from popdash.errors import PopdashError
 from popdash.models.expression import evaluate, names_in
 from popdash.models.grammar import Scope, parse_expression
-from popdash.models.tokens import statements
+from popdash.models.language.tokens import statements
 from popdash.observations.built_in import examples
 from popdash.solvers.modes import modes_along
 from popdash.solvers.run import Run

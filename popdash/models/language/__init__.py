@@ -1,0 +1,1 @@
+"""Equation text: its tokens, grammar and parser, and the expression trees they give."""
