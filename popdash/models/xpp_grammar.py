@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 from popdash.errors import PopdashError
 from popdash.models.expression import ONE, ZERO, Node, constant, node, symbol
-from popdash.models.grammar import BUILT_IN, MAX_NESTING
+from popdash.models.language.grammar import BUILT_IN, MAX_NESTING
 from popdash.wording import quoted
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
