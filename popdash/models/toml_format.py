@@ -8,6 +8,7 @@ from typing import Any
 
 from popdash.errors import PopdashError, TextError
 from popdash.models.equations import Equations
+from popdash.models.language.parser import parse_equations, parse_formula
 from popdash.models.model import (
     UNITS,
     ExactSolution,
@@ -19,7 +20,6 @@ from popdash.models.model import (
     positive_number,
     with_defaults,
 )
-from popdash.models.parser import parse_equations, parse_formula
 from popdash.wording import quoted, unknown
 
 FORMAT = 1
