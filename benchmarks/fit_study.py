@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import popdash
-from popdash.models.expression import evaluate
+from popdash.models.language.expression import evaluate
 from popdash.observations.table import Observations
 
 MODELS = ("lotka-volterra", "logistic-prey", "scavenger", "two-prey", "two-predators")

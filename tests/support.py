@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 import popdash
 from popdash.figures.style import unpacked
-from popdash.models.expression import evaluate
+from popdash.models.language.expression import evaluate
 from popdash.models.registry import built_in_models
 from popdash.web.requests import answer
 

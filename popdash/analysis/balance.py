@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from popdash.models.calculus import add, jacobian, multiply
 from popdash.models.equations import Equations
-from popdash.models.expression import Node, constant, depending_on, fold, names_in, node
+from popdash.models.language.expression import Node, constant, depending_on, fold, names_in, node
 from popdash.solvers.native import CACHE_SIZE, Floats, Native
 
 Mask = NDArray[np.bool_]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.analysis.reference import differences, reference_run
-from popdash.models.expression import Node, evaluate, fold, node
+from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.driver import Tuning, run_tableau
 from popdash.solvers.loops import EPSILON, FINISHED

@@ -9,7 +9,7 @@ from popdash.analysis.cycles import Cycle, final_cycle, takes_turns
 from popdash.analysis.lyapunov import is_chaotic
 from popdash.analysis.measurement import SINGULAR
 from popdash.analysis.reference import reference_run
-from popdash.models.expression import ZERO, names_in
+from popdash.models.language.expression import ZERO, names_in
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.modes import is_stiff
 from popdash.solvers.native import Floats

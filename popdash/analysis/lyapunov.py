@@ -9,7 +9,7 @@ import numpy as np
 from popdash.errors import PopdashError
 from popdash.models.calculus import divide, multiply, subtract, total
 from popdash.models.equations import Equations
-from popdash.models.expression import symbol, walk
+from popdash.models.language.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.driver import Tuning, run_tableau
 from popdash.solvers.loops import NOT_FINITE, STEP_TOO_SMALL

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 
-from popdash.models.expression import ONE, TWO, ZERO, Node, constant, fold, node, symbol
+from popdash.models.language.expression import ONE, TWO, ZERO, Node, constant, fold, node, symbol
 
 
 def add(left: Node, right: Node) -> Node:

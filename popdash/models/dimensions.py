@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.models.equations import Equations
-from popdash.models.expression import Node, fold
+from popdash.models.language.expression import Node, fold
 
 Floats = NDArray[np.float64]
 

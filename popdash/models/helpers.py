@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
-from popdash.models.expression import Node, constant, fold, node, substitute, symbol, walk
+from popdash.models.language.expression import Node, constant, fold, node, substitute, symbol, walk
 from popdash.models.language.tokens import Token
 
 MAX_OPERATIONS = 2000

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.models.expression import Node, fold
+from popdash.models.language.expression import Node, fold
 
 Interval = tuple[Any, Any]  # low and high, numbers or arrays
 

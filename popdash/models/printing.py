@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from popdash.errors import PopdashError
-from popdash.models.expression import Node, fold
+from popdash.models.language.expression import Node, fold
 from popdash.wording import exact
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)

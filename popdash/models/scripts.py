@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
-from popdash.models.expression import FUNCTIONS
+from popdash.models.language.expression import FUNCTIONS
 from popdash.models.model import Model
 from popdash.models.printing import Notation
 from popdash.wording import exact

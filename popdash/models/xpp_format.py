@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from popdash.errors import PopdashError, TextError
-from popdash.models.expression import TIME, ZERO, Node, constant, node, symbol
+from popdash.models.language.expression import TIME, ZERO, Node, constant, node, symbol
 from popdash.models.language.parser import parse_equations
 from popdash.models.model import Model, positive_number
 from popdash.models.printing import Notation

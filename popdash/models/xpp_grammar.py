@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from popdash.errors import PopdashError
-from popdash.models.expression import ONE, ZERO, Node, constant, node, symbol
+from popdash.models.language.expression import ONE, ZERO, Node, constant, node, symbol
 from popdash.models.language.grammar import BUILT_IN, MAX_NESTING
 from popdash.wording import quoted
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from popdash.models.expression import node, symbol
+from popdash.models.language.expression import node, symbol
 from popdash.solvers.jit import inlined, kernel
 from popdash.solvers.loops import EPSILON
 from popdash.solvers.native import Floats, Native, call

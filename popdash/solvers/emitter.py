@@ -8,7 +8,7 @@ import math
 import struct
 from collections.abc import Sequence
 
-from popdash.models.expression import Node, fold
+from popdash.models.language.expression import Node, fold
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow", "fma": "fmuladd"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from popdash.models.expression import evaluate, walk
+from popdash.models.language.expression import evaluate, walk
 from popdash.solvers.driver import OUT_OF_STEPS, OUT_OF_TIME, Outcome, step_count
 from popdash.solvers.loops import NOT_FINITE
 from popdash.solvers.modes import is_stiff

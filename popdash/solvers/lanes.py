@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.models.calculus import add, divide, multiply, subtract, total
-from popdash.models.expression import TWO, ZERO, Node, constant, fold, node, symbol
+from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, node, symbol
 from popdash.solvers.jit import compiled, inlined
 from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR
 from popdash.solvers.native import Floats, Native, System, call

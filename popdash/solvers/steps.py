@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from popdash.models.calculus import multiply, total
-from popdash.models.expression import TIME, Node, constant, node, substitute, symbol
+from popdash.models.language.expression import TIME, Node, constant, node, substitute, symbol
 from popdash.solvers.native import CACHE_SIZE, Native, System
 from popdash.solvers.tableaux import Tableau
 

@@ -5,7 +5,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from popdash.models.equations import Equations
-from popdash.models.expression import Node, fold
+from popdash.models.language.expression import Node, fold
 from popdash.web.components import Json
 from popdash.wording import exact
 

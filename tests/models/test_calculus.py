@@ -6,8 +6,8 @@ import sympy
 
 from popdash import parse_model
 from popdash.models.calculus import derivatives
-from popdash.models.expression import evaluate
 from popdash.models.intervals import enclose
+from popdash.models.language.expression import evaluate
 from popdash.solvers.native import Native
 
 SMOOTH = [

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import popdash
-from popdash.models.expression import evaluate
+from popdash.models.language.expression import evaluate
 from popdash.models.registry import built_in_models
 from tests.support import REFERENCE, SCENARIOS, rates_at, scipy_solution
 

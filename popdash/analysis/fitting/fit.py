@@ -10,7 +10,7 @@ from popdash.analysis.fitting.objective import Objective, Target
 from popdash.analysis.fitting.report import Fit, Uncertainty, report
 from popdash.analysis.fitting.search import Progress, attempt, is_done, refined
 from popdash.errors import PopdashError
-from popdash.models.expression import names_in
+from popdash.models.language.expression import names_in
 from popdash.models.model import Model
 from popdash.observations.table import Observations
 from popdash.solvers.run import Problem

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from popdash.errors import TextError
-from popdash.models.expression import FUNCTIONS, Node, constant, node, symbol
+from popdash.models.language.expression import FUNCTIONS, Node, constant, node, symbol
 from popdash.models.language.tokens import Token, decimal_comma
 from popdash.wording import listing, quoted
 

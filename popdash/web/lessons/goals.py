@@ -12,7 +12,7 @@ from popdash.analysis.fitting.objective import Target
 from popdash.analysis.long_run import LongRun, long_run
 from popdash.analysis.measurement import Measurement, measure
 from popdash.errors import PopdashError
-from popdash.models.expression import evaluate, names_in
+from popdash.models.language.expression import evaluate, names_in
 from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.tokens import statements
 from popdash.observations.built_in import examples
