@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from popdash.models import calculus
 from popdash.models.helpers import Helper
+from popdash.models.language import calculus
 from popdash.models.language.expression import Node, evaluate, names_in, walk
 
 

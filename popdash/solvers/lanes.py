@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from popdash.models.calculus import add, divide, multiply, subtract, total
+from popdash.models.language.calculus import add, divide, multiply, subtract, total
 from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, node, symbol
 from popdash.solvers.jit import compiled, inlined
 from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR

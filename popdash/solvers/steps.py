@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from popdash.models.calculus import multiply, total
+from popdash.models.language.calculus import multiply, total
 from popdash.models.language.expression import TIME, Node, constant, node, substitute, symbol
 from popdash.solvers.native import CACHE_SIZE, Native, System
 from popdash.solvers.tableaux import Tableau

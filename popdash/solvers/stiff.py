@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.models.calculus import jacobian
+from popdash.models.language.calculus import jacobian
 from popdash.solvers import loops
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.driver import (

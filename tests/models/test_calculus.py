@@ -5,8 +5,8 @@ import pytest
 import sympy
 
 from popdash import parse_model
-from popdash.models.calculus import derivatives
 from popdash.models.intervals import enclose
+from popdash.models.language.calculus import derivatives
 from popdash.models.language.expression import evaluate
 from popdash.solvers.native import Native
 
