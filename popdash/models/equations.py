@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from popdash.models.helpers import Helper
 from popdash.models.language import calculus
 from popdash.models.language.expression import Node, evaluate, names_in, walk
+from popdash.models.language.helpers import Helper
 
 
 @dataclass(frozen=True, eq=False)
