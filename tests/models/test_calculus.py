@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 from popdash import parse_model
-from popdash.models.intervals import enclose
 from popdash.models.language.calculus import derivatives
 from popdash.models.language.expression import evaluate
+from popdash.models.language.intervals import enclose
 from popdash.solvers.native import Native
 
 SMOOTH = [
