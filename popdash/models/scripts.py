@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from popdash.errors import PopdashError
 from popdash.models.language.expression import FUNCTIONS
+from popdash.models.language.printing import Notation
 from popdash.models.model import Model
-from popdash.models.printing import Notation
 from popdash.wording import exact
 
 POINTS = 1001

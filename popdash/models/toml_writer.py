@@ -4,8 +4,8 @@ from typing import Any
 
 import tomli_w
 
+from popdash.models.language.printing import Notation
 from popdash.models.model import Model, Preset
-from popdash.models.printing import Notation
 from popdash.models.toml_format import FORMAT
 
 
