@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from popdash.models.equations import Equations
 from popdash.models.language.calculus import add, jacobian, multiply
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, constant, depending_on, fold, names_in, node
 from popdash.solvers.native import CACHE_SIZE, Floats, Native
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from popdash.errors import PopdashError
-from popdash.models.equations import Equations
 from popdash.models.language.calculus import divide, multiply, subtract, total
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.driver import Tuning, run_tableau

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations, read_statement
 from popdash.models.language.tokens import split_lines, statements
 from popdash.models.model import Model

@@ -7,7 +7,7 @@ from functools import cached_property
 from numbers import Real
 
 from popdash.errors import PopdashError
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node
 from popdash.models.language.parser import parse_equations
 from popdash.wording import quoted, unknown

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from popdash.errors import PopdashError, TextError
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations, parse_formula
 from popdash.models.model import (
     UNITS,

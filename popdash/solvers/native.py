@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, node, substitute, symbol
 from popdash.solvers.emitter import emit
 from popdash.solvers.jit import compiled

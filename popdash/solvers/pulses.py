@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import FUNCTIONS, Node, depending_on, names_in, walk
 from popdash.models.language.intervals import Interval, enclose
 from popdash.solvers.budget import out_of_time

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, fold
 from popdash.web.components import Json
 from popdash.wording import exact

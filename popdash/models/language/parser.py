@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
-from popdash.models.equations import Equations
+from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.grammar import BUILT_IN, Scope, parse_expression
 from popdash.models.language.helpers import Expander, Helper, in_order_of_need
