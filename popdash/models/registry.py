@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 from pathlib import Path, PurePath
 
 from popdash.errors import PopdashError
+from popdash.models.formats.toml_format import read_toml
 from popdash.models.model import Model, Preset
-from popdash.models.toml_format import read_toml
 from popdash.wording import unknown
 
 FOLDER = Path(__file__).with_name("catalogue")

@@ -4,9 +4,9 @@ from typing import Any
 
 import tomli_w
 
+from popdash.models.formats.toml_format import FORMAT
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model, Preset
-from popdash.models.toml_format import FORMAT
 
 
 def _filled(table: dict[str, Any]) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.models.editing import edited
+from popdash.models.formats.toml_format import read_toml
 from popdash.models.loading import MAX_FILE
 from popdash.models.model import Model, Preset, parse_model
 from popdash.models.registry import find_preset, model_in_scenario
-from popdash.models.toml_format import read_toml
 from popdash.web import fields
 from popdash.web.fields import Fields
 from popdash.web.library import Library

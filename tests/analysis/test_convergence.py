@@ -3,7 +3,7 @@ import pytest
 
 import popdash
 from popdash.analysis.convergence import Truth, conserved_drift, halving, ratios, tightening
-from popdash.models.toml_format import read_toml
+from popdash.models.formats.toml_format import read_toml
 from popdash.solvers.simulate import pose
 from popdash.solvers.tableaux import TABLEAUX
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.files import decode, read_bytes
+from popdash.models.formats.toml_format import checked_table, load_toml
 from popdash.models.loading import MAX_FILE, files_in
 from popdash.models.registry import id_from
-from popdash.models.toml_format import checked_table, load_toml
 from popdash.wording import quoted
 
 FOLDER = Path(__file__).with_name("texts")

@@ -1,0 +1,1 @@
+"""Models read from and written to files: TOML, XPPAUT and scripts."""
