@@ -6,10 +6,10 @@ from dash import html
 
 from popdash.errors import PopdashError, TextError
 from popdash.models.editing import text_with_values
+from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.grammar import BUILT_IN
 from popdash.models.language.parser import parse_equations
 from popdash.models.loading import model_from_bytes
-from popdash.models.toml_writer import write_toml
 from popdash.web.components import Bound, Json, dialog
 from popdash.web.state import PageState
 

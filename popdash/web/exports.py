@@ -7,8 +7,8 @@ from dash import html
 
 from popdash.analysis.verdict import check
 from popdash.models import scripts
+from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
-from popdash.models.toml_writer import write_toml
 from popdash.solvers.budget import limited
 from popdash.solvers.modes import is_stiff
 from popdash.solvers.pulses import shortest_pulse

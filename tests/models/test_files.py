@@ -10,9 +10,9 @@ import popdash
 from popdash.models import scripts
 from popdash.models.editing import edited, text_with_values
 from popdash.models.formats.toml_format import read_toml
+from popdash.models.formats.toml_writer import write_toml
 from popdash.models.loading import model_from_bytes
 from popdash.models.registry import built_in_models
-from popdash.models.toml_writer import write_toml
 from popdash.web.library import Library
 from popdash.web.settings import Settings
 from tests.support import DATA
