@@ -8,9 +8,9 @@ from pathlib import Path, PurePath
 from popdash.errors import PopdashError
 from popdash.files import check_size, decode, read_bytes
 from popdash.models.formats.toml_format import read_toml
+from popdash.models.formats.xpp_format import read_ode
 from popdash.models.model import Model, parse_model
 from popdash.models.registry import id_from
-from popdash.models.xpp_format import read_ode
 
 MAX_FILE = 100_000
 _SUFFIXES = (".toml", ".ode", ".txt")
