@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from popdash.errors import PopdashError, TextError
+from popdash.models.formats.xpp_grammar import NAME, NUMBER, XppReader, unsupported
 from popdash.models.language.expression import TIME, ZERO, Node, constant, node, symbol
 from popdash.models.language.parser import parse_equations
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model, positive_number
-from popdash.models.xpp_grammar import NAME, NUMBER, XppReader, unsupported
 from popdash.wording import quoted
 
 # XPPAUT knows a keyword by its first letters. None marks one that changes no curve.
