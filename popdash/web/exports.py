@@ -6,7 +6,7 @@ from dataclasses import replace
 from dash import html
 
 from popdash.analysis.verdict import check
-from popdash.models import scripts
+from popdash.models.formats import scripts
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
 from popdash.solvers.budget import limited

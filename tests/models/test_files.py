@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import popdash
-from popdash.models import scripts
 from popdash.models.editing import edited, text_with_values
+from popdash.models.formats import scripts
 from popdash.models.formats.toml_format import read_toml
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.loading import model_from_bytes
