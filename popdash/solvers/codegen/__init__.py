@@ -1,0 +1,1 @@
+"""Expression trees to machine code, and the way compiled loops call it."""
