@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from popdash.models.language.calculus import add, jacobian, multiply
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, constant, depending_on, fold, names_in, node
-from popdash.solvers.native import CACHE_SIZE, Floats, Native
+from popdash.solvers.codegen.native import CACHE_SIZE, Floats, Native
 
 Mask = NDArray[np.bool_]
 ROOT_TOLERANCE = 1e-12  # relative to the terms that cancel

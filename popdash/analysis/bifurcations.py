@@ -13,7 +13,7 @@ from popdash.analysis.equilibria import never_negative, require_autonomous, root
 from popdash.errors import PopdashError
 from popdash.models.model import Model, finite_number
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import pose
 from popdash.solvers.stability import Complex

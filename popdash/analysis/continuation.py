@@ -12,7 +12,7 @@ import numpy as np
 
 from popdash.analysis.balance import Mask, balance_of
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Problem
 from popdash.solvers.stability import Complex
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from popdash.analysis.reference import differences, reference_run
 from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
+from popdash.solvers.codegen.native import Floats, from_logarithms
 from popdash.solvers.driver import Tuning, run_tableau
 from popdash.solvers.loops import EPSILON, FINISHED
-from popdash.solvers.native import Floats, from_logarithms
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method
 

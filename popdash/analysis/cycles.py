@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Run
 
 _LONGEST_LAG = 16

@@ -12,7 +12,7 @@ from popdash.analysis.roots import Root, linear_root, searched_roots
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.native import Floats, compile_outputs
+from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import pose
 from popdash.solvers.stability import Complex

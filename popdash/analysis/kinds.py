@@ -3,7 +3,7 @@
 import numpy as np
 
 from popdash.analysis.balance import balance_of
-from popdash.solvers.native import Floats, jacobians
+from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
 from popdash.solvers.stability import Complex

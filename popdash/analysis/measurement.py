@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.analysis.reference import JITTER, compared, reference_run, reference_tolerance
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Run
 
 ACCURATE, APPROXIMATE = 1e-3, 5e-2

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from popdash.solvers.budget import MAX_STEPS
+from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.driver import Tuning
 from popdash.solvers.modes import is_stiff
-from popdash.solvers.native import Floats, compile_outputs
 from popdash.solvers.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.simulate import solve, with_method

@@ -21,7 +21,7 @@ from popdash.figures.style import (
     translucent,
     unpacked,
 )
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Run
 from popdash.solvers.tableaux import METHODS, TABLEAUX
 from popdash.wording import listing, number

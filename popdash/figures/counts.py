@@ -13,7 +13,7 @@ from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.series import shading
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.observations.table import Observations
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Run
 from popdash.wording import listing
 

@@ -9,7 +9,7 @@ from popdash.figures.sampling import Samples, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Figure, Look, Range, Trace, figure, packed, species_title, trace
 from popdash.models.model import Model
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.wording import listing, number
 
 _ARROWS_AT = (0.12, 0.45, 0.78)  # shares of the first stretch of the orbit's length

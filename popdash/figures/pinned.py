@@ -7,7 +7,7 @@ import numpy as np
 from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Look, Trace, trace, translucent
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Run
 
 _BUCKETS = 250

@@ -10,7 +10,7 @@ from popdash.figures.phase import Space
 from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Figure, Look, Range, Trace, figure, species_title, trace, translucent
-from popdash.solvers.native import Floats, compile_outputs
+from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.run import Problem
 
 _SYMBOLS = {"node": "circle", "spiral": "diamond", "saddle": "x", "centre": "cross", "degenerate": "triangle-up"}

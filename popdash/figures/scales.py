@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from popdash.figures.style import LARGEST_DRAWN, Look, Range, axis
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 
 _PLAIN_LOG_LIMIT = 30  # beyond 1e±30 the exponent itself is plotted, as no float could be
 _POWER_OF_TEN = {"tickprefix": "10<sup>", "ticksuffix": "</sup>", "exponentformat": "none"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from popdash.solvers import loops
 from popdash.solvers.budget import current_budget
-from popdash.solvers.native import Floats, System, solver_system
+from popdash.solvers.codegen.native import Floats, System, solver_system
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.steps import compile_step
 from popdash.solvers.tableaux import TABLEAUX

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.solvers.native import Floats, jacobians
+from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.run import Run
 from popdash.solvers.stability import Complex, real_limit
 from popdash.solvers.tableaux import TABLEAUX

@@ -13,7 +13,7 @@ from popdash.models.language.equations import Equations
 from popdash.models.language.expression import FUNCTIONS, Node, depending_on, names_in, walk
 from popdash.models.language.intervals import Interval, enclose
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 
 _QUIET = 0.25  # share of a function's whole range that it may cover in one stretch
 _PARTS = 8

@@ -15,7 +15,7 @@ from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent
 from popdash.solvers.budget import limited
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
 from popdash.web.components import button, choice, table

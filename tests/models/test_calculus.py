@@ -8,7 +8,7 @@ from popdash import parse_model
 from popdash.models.language.calculus import derivatives
 from popdash.models.language.expression import evaluate
 from popdash.models.language.intervals import enclose
-from popdash.solvers.native import Native
+from popdash.solvers.codegen.native import Native
 
 SMOOTH = [
     *(f"{name}(x*y)" for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")),

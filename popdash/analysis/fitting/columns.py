@@ -8,7 +8,7 @@ import numpy as np
 from popdash.analysis.equilibria import typical_sizes
 from popdash.models.model import Model
 from popdash.observations.times import words_in
-from popdash.solvers.native import jacobians
+from popdash.solvers.codegen.native import jacobians
 from popdash.solvers.simulate import pose
 
 _EATERS = """predator pred lynx wolf wolve fox foxe owl didinium shark stoat weasel mink coyote lion parasitoid ladybird

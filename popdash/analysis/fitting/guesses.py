@@ -5,7 +5,7 @@ import numpy as np
 from popdash.analysis.balance import balance_of
 from popdash.analysis.fitting.objective import Objective, Target
 from popdash.models.dimensions import scaling_exponents
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.simulate import pose, solve
 
 _MOST_MATCHED = 200

@@ -7,7 +7,7 @@ import numpy as np
 from popdash.analysis.fitting.objective import FINE, Objective
 from popdash.analysis.fitting.search import slopes
 from popdash.errors import PopdashError
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 from popdash.wording import listing, percent
 
 POOR = 0.5  # R²

@@ -9,7 +9,7 @@ import numpy as np
 from popdash.analysis.fitting.guesses import Guesses, SlopeMisses
 from popdash.analysis.fitting.objective import FINE, Objective
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.native import Floats
+from popdash.solvers.codegen.native import Floats
 
 ATTEMPTS = 30
 _LEAST_ATTEMPTS, _CONFIRMATIONS = 6, 3
