@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from popdash.analysis.balance import Balance, Mask
+from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, call
-from popdash.solvers.jit import compiled, inlined
 
 _RANK_TOLERANCE = 1e-11
 _ITERATIONS = 90

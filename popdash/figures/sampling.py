@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.figures.style import Range
+from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.jit import compiled, inlined
 from popdash.solvers.run import Run
 from popdash.solvers.tableaux import has_fixed_step
 

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from popdash.models.language.expression import node, symbol
+from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats, Native, call
-from popdash.solvers.jit import inlined, kernel
 from popdash.solvers.loops import EPSILON
 
 _LANES = 8

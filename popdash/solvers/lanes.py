@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from popdash.models.language.calculus import add, divide, multiply, subtract, total
 from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, node, symbol
+from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, Native, System, call
-from popdash.solvers.jit import compiled, inlined
 from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR
 from popdash.solvers.steps import STEP, step_function, step_outputs
 from popdash.solvers.tableaux import TABLEAUX

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats, call
-from popdash.solvers.jit import inlined, kernel
 
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
 # Slots of the `progress` array.

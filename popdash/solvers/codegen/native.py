@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, node, substitute, symbol
 from popdash.solvers.codegen.emitter import emit
-from popdash.solvers.jit import compiled
+from popdash.solvers.codegen.jit import compiled
 
 Floats = NDArray[np.float64]
 
