@@ -8,8 +8,8 @@ from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of, extent
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
+from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.run import Run
-from popdash.solvers.tableaux import METHODS, has_fixed_step
 from popdash.wording import from_log10, number
 
 _FEW_STEPS = 80

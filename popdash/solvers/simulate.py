@@ -7,10 +7,10 @@ from popdash.models.model import Model, checked_start, finite_number, positive_n
 from popdash.solvers import failure, loops
 from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.driver import Outcome, Tuning, run_tableau
+from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.pulses import forcing_times
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.stiff import run_stiff
-from popdash.solvers.tableaux import METHODS, has_fixed_step
 from popdash.wording import unknown
 
 DEFAULT_RTOL = 1e-6

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from popdash.solvers.tableaux import Tableau
+from popdash.solvers.ode.tableaux import Tableau
 
 Complex = NDArray[np.complex128]
 

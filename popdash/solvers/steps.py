@@ -10,7 +10,7 @@ from functools import lru_cache
 from popdash.models.language.calculus import multiply, total
 from popdash.models.language.expression import TIME, Node, constant, node, substitute, symbol
 from popdash.solvers.codegen.native import CACHE_SIZE, Native, System
-from popdash.solvers.tableaux import Tableau
+from popdash.solvers.ode.tableaux import Tableau
 
 STEP, _END = symbol("#step"), symbol("#end")
 

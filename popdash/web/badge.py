@@ -10,7 +10,7 @@ from popdash.analysis.fixes import find_fix
 from popdash.analysis.measurement import Measurement
 from popdash.analysis.verdict import between_steps_warning, explain, log_axis_warning
 from popdash.solvers.budget import limited
-from popdash.solvers.tableaux import METHODS
+from popdash.solvers.ode.tableaux import METHODS
 from popdash.web.components import button
 from popdash.wording import number, percent, percent_at_most
 

@@ -9,8 +9,8 @@ from popdash.analysis.measurement import measure
 from popdash.figures.pinned import Pinned
 from popdash.models.model import Model
 from popdash.solvers.budget import limited
+from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.simulate import pose, solve
-from popdash.solvers.tableaux import METHODS, has_fixed_step
 from popdash.web.components import button
 from popdash.web.formulas import spoken_name
 from popdash.web.state import MOST_PINS, PageState, RunValues, main_method, write_pins

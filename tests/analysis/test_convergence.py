@@ -4,8 +4,8 @@ import pytest
 import popdash
 from popdash.analysis.convergence import Truth, conserved_drift, halving, ratios, tightening
 from popdash.models.formats.toml_format import read_toml
+from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.simulate import pose
-from popdash.solvers.tableaux import TABLEAUX
 
 
 @pytest.mark.parametrize("method", TABLEAUX)

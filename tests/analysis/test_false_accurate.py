@@ -7,7 +7,7 @@ from scipy.integrate import odeint
 from scipy.special import erf, expit
 
 import popdash
-from popdash.solvers.tableaux import METHODS
+from popdash.solvers.ode.tableaux import METHODS
 
 solvers = st.fixed_dictionaries(
     {
