@@ -12,7 +12,7 @@ from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms
 from popdash.solvers.driver import Tuning, run_tableau
-from popdash.solvers.loops import EPSILON, FINISHED
+from popdash.solvers.ode.loops import EPSILON, FINISHED
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method
 

@@ -8,7 +8,7 @@ import numpy as np
 from popdash.models.language.expression import node, symbol
 from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats, Native, call
-from popdash.solvers.loops import EPSILON
+from popdash.solvers.ode.loops import EPSILON
 
 _LANES = 8
 

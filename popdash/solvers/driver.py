@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.solvers import loops
 from popdash.solvers.budget import current_budget
 from popdash.solvers.codegen.native import Floats, System, solver_system
+from popdash.solvers.ode import loops
 from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.steps import compile_step

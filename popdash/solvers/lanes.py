@@ -13,7 +13,7 @@ from popdash.models.language.calculus import add, divide, multiply, subtract, to
 from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, node, symbol
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, Native, System, call
-from popdash.solvers.loops import MAX_FACTOR, MIN_FACTOR
+from popdash.solvers.ode.loops import MAX_FACTOR, MIN_FACTOR
 from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.steps import STEP, step_function, step_outputs
 

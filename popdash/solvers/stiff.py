@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from popdash.models.language.calculus import jacobian
-from popdash.solvers import loops
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, Native, System, solver_system
 from popdash.solvers.driver import (
@@ -22,6 +21,7 @@ from popdash.solvers.driver import (
     floor_shares,
     step_limit,
 )
+from popdash.solvers.ode import loops
 from popdash.solvers.run import Problem, Run
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
