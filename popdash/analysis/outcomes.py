@@ -8,11 +8,11 @@ import numpy as np
 from popdash.analysis.balance import Mask
 from popdash.analysis.lyapunov import tangent_problem
 from popdash.errors import PopdashError
-from popdash.solvers import lanes
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, solver_system
 from popdash.solvers.driver import first_peaks, first_variables
-from popdash.solvers.lanes import HIGH, LOW, Batch, Integers, run_batch
+from popdash.solvers.ode import lanes
+from popdash.solvers.ode.lanes import HIGH, LOW, Batch, Integers, run_batch
 from popdash.solvers.pulses import shortest_pulse
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import with_method

@@ -12,7 +12,7 @@ from popdash.figures.scales import Scale, bounds_of, log_axis
 from popdash.figures.style import Figure, Look, axis, figure, packed, species_title, trace, translucent
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.lanes import Integers
+from popdash.solvers.ode.lanes import Integers
 from popdash.wording import listing, number
 
 POINT_TITLES = {"fold": "Fold", "branch": "Branch point", "hopf": "Hopf point"}
