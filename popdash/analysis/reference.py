@@ -8,11 +8,11 @@ from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.driver import Tuning
 from popdash.solvers.modes import is_stiff
+from popdash.solvers.ode.stiff import LEAST_ATOL
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.solvers.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.simulate import solve, with_method
-from popdash.solvers.stiff import LEAST_ATOL
 
 TIGHTEST = 2e-14
 # Nudges of a few units in the last place. A result that hangs on round-off then differs between runs.

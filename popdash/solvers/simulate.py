@@ -8,10 +8,10 @@ from popdash.solvers import failure
 from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.driver import Outcome, Tuning, run_tableau
 from popdash.solvers.ode import loops
+from popdash.solvers.ode.stiff import run_stiff
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.pulses import forcing_times
 from popdash.solvers.run import Problem, Run, Stop
-from popdash.solvers.stiff import run_stiff
 from popdash.wording import unknown
 
 DEFAULT_RTOL = 1e-6
