@@ -11,7 +11,7 @@ from popdash.analysis.reference import differences, reference_run
 from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms
-from popdash.solvers.driver import Tuning, run_tableau
+from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.ode.loops import EPSILON, FINISHED
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method

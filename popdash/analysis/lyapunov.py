@@ -12,7 +12,7 @@ from popdash.models.language.equations import Equations
 from popdash.models.language.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, System, from_logarithms, solver_system
-from popdash.solvers.driver import Tuning, run_tableau
+from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.ode.loops import NOT_FINITE, STEP_TOO_SMALL
 from popdash.solvers.pulses import forcing_times, sharp_parts
 from popdash.solvers.run import Problem, Run

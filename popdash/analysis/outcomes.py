@@ -10,8 +10,8 @@ from popdash.analysis.lyapunov import tangent_problem
 from popdash.errors import PopdashError
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, solver_system
-from popdash.solvers.driver import first_peaks, first_variables
 from popdash.solvers.ode import lanes
+from popdash.solvers.ode.driver import first_peaks, first_variables
 from popdash.solvers.ode.lanes import HIGH, LOW, Batch, Integers, run_batch
 from popdash.solvers.pulses import shortest_pulse
 from popdash.solvers.run import Problem

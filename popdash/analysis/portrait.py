@@ -9,7 +9,7 @@ from popdash.analysis.balance import balance_of
 from popdash.analysis.equilibria import Equilibrium
 from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system
-from popdash.solvers.driver import Tuning, run_tableau
+from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import with_method
 

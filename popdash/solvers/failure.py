@@ -3,8 +3,8 @@
 import numpy as np
 
 from popdash.models.language.expression import evaluate, walk
-from popdash.solvers.driver import OUT_OF_STEPS, OUT_OF_TIME, Outcome, step_count
 from popdash.solvers.modes import is_stiff
+from popdash.solvers.ode.driver import OUT_OF_STEPS, OUT_OF_TIME, Outcome, step_count
 from popdash.solvers.ode.loops import NOT_FINITE
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.run import Run, Stop

@@ -7,7 +7,7 @@ from typing import Any
 
 from popdash.errors import PopdashError
 from popdash.solvers.budget import Memory, limited
-from popdash.solvers.driver import step_count, step_limit
+from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.web import editor, exports, fields
 from popdash.web.components import Json

@@ -11,7 +11,8 @@ import numpy as np
 from popdash.models.language.calculus import jacobian
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, Native, System, solver_system
-from popdash.solvers.driver import (
+from popdash.solvers.ode import loops
+from popdash.solvers.ode.driver import (
     OUT_OF_TIME,
     Outcome,
     Tuning,
@@ -21,7 +22,6 @@ from popdash.solvers.driver import (
     floor_shares,
     step_limit,
 )
-from popdash.solvers.ode import loops
 from popdash.solvers.run import Problem, Run
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
