@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import popdash
 from popdash.solvers.dense import exponentiate
-from popdash.solvers.steps import compile_step
+from popdash.solvers.ode.steps import compile_step
 from tests.support import REFERENCE, simulate
 
 LOTKA = popdash.get_model("lotka-volterra")

@@ -14,8 +14,8 @@ from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, 
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, Native, System, call
 from popdash.solvers.ode.loops import MAX_FACTOR, MIN_FACTOR
+from popdash.solvers.ode.steps import STEP, step_function, step_outputs
 from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.steps import STEP, step_function, step_outputs
 
 LANES = 8
 QUARTERS = 4
