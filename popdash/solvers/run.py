@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.dense import exponentiate, interpolate
+from popdash.solvers.ode.dense import exponentiate, interpolate
 from popdash.wording import number, quoted
 
 
