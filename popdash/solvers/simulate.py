@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from popdash.errors import PopdashError, SolverError
 from popdash.models.model import Model, checked_start, finite_number, positive_number, require_model, with_defaults
-from popdash.solvers import failure
 from popdash.solvers.budget import MAX_STEPS
-from popdash.solvers.ode import loops
+from popdash.solvers.ode import failure, loops
 from popdash.solvers.ode.driver import Outcome, Tuning, run_tableau
 from popdash.solvers.ode.stiff import run_stiff
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
