@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from popdash.analysis.measurement import ACCURATE, SINGULAR, Measurement, measure
 from popdash.analysis.verdict import between_steps_warning, log_axis_warning
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.modes import is_stiff
+from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step
 from popdash.solvers.simulate import DEFAULT_RTOL, solve, with_method
 from popdash.wording import number

@@ -10,7 +10,7 @@ from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
-from popdash.solvers.modes import modes_along
+from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.run import Run, require_run
 
 

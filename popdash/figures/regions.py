@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from popdash.figures.style import Figure, Look, Trace, axis, figure, trace, translucent
-from popdash.solvers.modes import Modes
+from popdash.solvers.ode.modes import Modes
 from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.stability import Complex, is_unstable, region_outline
 from popdash.wording import number

@@ -10,7 +10,7 @@ from popdash.models.formats import scripts
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
 from popdash.solvers.budget import limited
-from popdash.solvers.modes import is_stiff
+from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.pulses import shortest_pulse
 from popdash.solvers.simulate import solve
 from popdash.solvers.table import csv_lines

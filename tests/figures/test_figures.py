@@ -8,7 +8,7 @@ from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Look, as_text, unpacked
-from popdash.solvers.modes import modes_along
+from popdash.solvers.ode.modes import modes_along
 from tests.support import SCENARIOS, ask, curve, simulate
 
 LONG = "x' = 2x/3 - 4x y/3\ny' = x y - y"

@@ -16,7 +16,7 @@ from popdash.models.language.expression import evaluate, names_in
 from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.tokens import statements
 from popdash.observations.built_in import examples
-from popdash.solvers.modes import modes_along
+from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.tableaux import TABLEAUX, has_fixed_step
 from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve

@@ -13,7 +13,7 @@ from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
 from popdash.solvers.budget import limited
-from popdash.solvers.modes import modes_along
+from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
 from popdash.web.badge import LEVELS, Finding, badge
