@@ -13,7 +13,7 @@ from popdash.models.language.expression import ZERO, names_in
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.modes import is_stiff
-from popdash.solvers.pulses import sharp_parts
+from popdash.solvers.ode.pulses import sharp_parts
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method
 

@@ -13,7 +13,7 @@ from popdash.solvers.codegen.native import Floats, solver_system
 from popdash.solvers.ode import lanes
 from popdash.solvers.ode.driver import first_peaks, first_variables
 from popdash.solvers.ode.lanes import HIGH, LOW, Batch, Integers, run_batch
-from popdash.solvers.pulses import shortest_pulse
+from popdash.solvers.ode.pulses import shortest_pulse
 from popdash.solvers.run import Problem
 from popdash.solvers.simulate import with_method
 

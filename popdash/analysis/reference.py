@@ -8,9 +8,9 @@ from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.ode.driver import Tuning
 from popdash.solvers.ode.modes import is_stiff
+from popdash.solvers.ode.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.ode.stiff import LEAST_ATOL
 from popdash.solvers.ode.tableaux import has_fixed_step
-from popdash.solvers.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.simulate import solve, with_method
 

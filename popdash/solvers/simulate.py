@@ -7,9 +7,9 @@ from popdash.models.model import Model, checked_start, finite_number, positive_n
 from popdash.solvers.budget import MAX_STEPS
 from popdash.solvers.ode import failure, loops
 from popdash.solvers.ode.driver import Outcome, Tuning, run_tableau
+from popdash.solvers.ode.pulses import forcing_times
 from popdash.solvers.ode.stiff import run_stiff
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.pulses import forcing_times
 from popdash.solvers.run import Problem, Run, Stop
 from popdash.wording import unknown
 

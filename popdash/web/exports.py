@@ -11,7 +11,7 @@ from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.modes import is_stiff
-from popdash.solvers.pulses import shortest_pulse
+from popdash.solvers.ode.pulses import shortest_pulse
 from popdash.solvers.simulate import solve
 from popdash.solvers.table import csv_lines
 from popdash.web.components import Bound, Json, button, dialog

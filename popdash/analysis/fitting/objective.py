@@ -10,7 +10,7 @@ from popdash.errors import PopdashError
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.driver import Tuning, run_tableau
-from popdash.solvers.pulses import forcing_times
+from popdash.solvers.ode.pulses import forcing_times
 from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import with_method
 from popdash.wording import listing, number, unknown
