@@ -6,8 +6,8 @@ import numpy as np
 
 from popdash.figures.style import Figure, Look, Trace, axis, figure, trace, translucent
 from popdash.solvers.ode.modes import Modes
+from popdash.solvers.ode.stability import Complex, is_unstable, region_outline
 from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.stability import Complex, is_unstable, region_outline
 from popdash.wording import number
 
 _USUAL_REACH = 4.1

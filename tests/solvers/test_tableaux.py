@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import popdash
+from popdash.solvers.ode.stability import amplification, is_unstable, real_limit, region_outline, stability_polynomial
 from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.stability import amplification, is_unstable, real_limit, region_outline, stability_polynomial
 
 every_tableau = pytest.mark.parametrize("name", TABLEAUX)
 
