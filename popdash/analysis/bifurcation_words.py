@@ -9,7 +9,7 @@ from popdash.analysis.bifurcations import Diagram, Point
 from popdash.analysis.continuation import Sweep
 from popdash.analysis.meaning import names_of
 from popdash.solvers.codegen.native import Floats, jacobians
-from popdash.solvers.run import Problem
+from popdash.solvers.trajectory import Problem
 from popdash.wording import number
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 from popdash.wording import from_log10, number
 
 _SENSELESS = 12  # log10 of a count

@@ -13,8 +13,8 @@ from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms
 from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.ode.loops import EPSILON, FINISHED
-from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem, Run
 
 ROWS = 8
 _FIRST_ROW_STEPS = 80

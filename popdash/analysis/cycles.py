@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 
 _LONGEST_LAG = 16
 _REPEATS = 3e-6  # relative to a variable's swing

@@ -5,8 +5,8 @@ import numpy as np
 from popdash.analysis.balance import balance_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.ode.stability import Complex
-from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem
 
 _NEGLIGIBLE = 1e-9  # a real part, beside the eigenvalue's size
 

@@ -14,8 +14,8 @@ from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.pulses import sharp_parts
-from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem, Run
 
 # How far to run on, in end times, and the steps to spend on it.
 _ATTEMPTS = ((3, 6000), (30, 6000), (1000, 30_000))

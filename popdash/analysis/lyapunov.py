@@ -15,8 +15,8 @@ from popdash.solvers.codegen.native import CACHE_SIZE, Floats, System, from_loga
 from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.ode.loops import NOT_FINITE, STEP_TOO_SMALL
 from popdash.solvers.ode.pulses import forcing_times, sharp_parts
-from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import pose, solve, with_method
+from popdash.solvers.trajectory import Problem, Run
 from popdash.wording import number
 
 STEPS = 600_000

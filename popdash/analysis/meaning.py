@@ -8,7 +8,7 @@ from popdash.analysis.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import jacobians
 from popdash.solvers.ode.pulses import sharp_parts
-from popdash.solvers.run import Problem
+from popdash.solvers.trajectory import Problem
 from popdash.wording import from_log10, listing, number
 
 _MOST_DETAILED = 4

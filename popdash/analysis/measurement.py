@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from popdash.analysis.reference import JITTER, compared, reference_run, reference_tolerance
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 
 ACCURATE, APPROXIMATE = 1e-3, 5e-2
 # Close to a singularity a tiny shift in time is a huge difference in value.

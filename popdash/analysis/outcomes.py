@@ -14,8 +14,8 @@ from popdash.solvers.ode import lanes
 from popdash.solvers.ode.driver import first_peaks, first_variables
 from popdash.solvers.ode.lanes import HIGH, LOW, Batch, Integers, run_batch
 from popdash.solvers.ode.pulses import shortest_pulse
-from popdash.solvers.run import Problem
 from popdash.solvers.simulate import with_method
+from popdash.solvers.trajectory import Problem
 
 MOTIONS = ("undecided", "steady", "cycling", "chaotic", "unbounded", "collapse")
 UNDECIDED, STEADY, CYCLING, CHAOTIC, UNBOUNDED, COLLAPSE = range(len(MOTIONS))

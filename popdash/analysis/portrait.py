@@ -10,8 +10,8 @@ from popdash.analysis.equilibria import Equilibrium
 from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system
 from popdash.solvers.ode.driver import Tuning, run_tableau
-from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import with_method
+from popdash.solvers.trajectory import Problem, Run
 
 _GAP = np.full((1, 2), np.nan)
 

@@ -11,8 +11,8 @@ from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.ode.stiff import LEAST_ATOL
 from popdash.solvers.ode.tableaux import has_fixed_step
-from popdash.solvers.run import Problem, Run, Stop
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem, Run, Stop
 
 TIGHTEST = 2e-14
 # Nudges of a few units in the last place. A result that hangs on round-off then differs between runs.

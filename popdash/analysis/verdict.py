@@ -13,7 +13,7 @@ from popdash.solvers.ode.modes import is_stiff, modes_along
 from popdash.solvers.ode.pulses import forcing_times, steps_over
 from popdash.solvers.ode.stability import is_unstable, real_limit
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step
-from popdash.solvers.run import Run, require_run
+from popdash.solvers.trajectory import Run, require_run
 from popdash.wording import number, percent, percent_at_most
 
 _STIFF_SPAN = 20_000  # steps that stability alone would demand

@@ -23,7 +23,7 @@ from popdash.figures.style import (
 )
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 from popdash.wording import listing, number
 
 _FAR_OFF = 10.0  # in peaks; beyond this a curve would flatten all the others

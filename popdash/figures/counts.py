@@ -14,7 +14,7 @@ from popdash.figures.series import shading
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 from popdash.wording import listing
 
 _MOST_MARKERS = 600

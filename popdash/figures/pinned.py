@@ -8,7 +8,7 @@ from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Look, Trace, trace, translucent
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 
 _BUCKETS = 250
 _ORBIT_POINTS = 1500

@@ -11,7 +11,7 @@ from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
 from popdash.solvers.ode.modes import modes_along
-from popdash.solvers.run import Run, require_run
+from popdash.solvers.trajectory import Run, require_run
 
 
 class Figures(NamedTuple):

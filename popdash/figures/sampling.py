@@ -10,7 +10,7 @@ from popdash.figures.style import Range
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.tableaux import has_fixed_step
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 
 Indices = NDArray[np.int64]
 _EVEN_POINTS = 300

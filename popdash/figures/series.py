@@ -9,7 +9,7 @@ from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of, extent
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 from popdash.wording import from_log10, number
 
 _FEW_STEPS = 80

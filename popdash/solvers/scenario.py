@@ -6,8 +6,8 @@ from typing import Any
 from popdash.errors import PopdashError
 from popdash.models.model import Model, with_defaults
 from popdash.models.registry import find_preset, get_model, model_in_scenario
-from popdash.solvers.run import Run
 from popdash.solvers.simulate import simulate
+from popdash.solvers.trajectory import Run
 from popdash.wording import quoted
 
 

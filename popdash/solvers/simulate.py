@@ -10,7 +10,7 @@ from popdash.solvers.ode.driver import Outcome, Tuning, run_tableau
 from popdash.solvers.ode.pulses import forcing_times
 from popdash.solvers.ode.stiff import run_stiff
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.run import Problem, Run, Stop
+from popdash.solvers.trajectory import Problem, Run, Stop
 from popdash.wording import unknown
 
 DEFAULT_RTOL = 1e-6

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 from popdash.wording import exact
 
 POINTS = 1001

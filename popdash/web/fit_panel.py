@@ -17,7 +17,7 @@ from popdash.errors import PopdashError
 from popdash.figures.counts import Calendar, fit_figure, residual_figure
 from popdash.observations.table import Observations
 from popdash.solvers.budget import limited, out_of_time
-from popdash.solvers.run import Problem
+from popdash.solvers.trajectory import Problem
 from popdash.web import fields
 from popdash.web.components import Bound, Json, figure_card, table
 from popdash.web.reply import Reply, Screen

@@ -16,8 +16,8 @@ from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent
 from popdash.solvers.budget import limited
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem
 from popdash.web.components import button, choice, table
 from popdash.web.reply import Screen
 from popdash.web.state import PageState

@@ -11,8 +11,8 @@ from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.observations.built_in import examples
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX
-from popdash.solvers.run import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
+from popdash.solvers.trajectory import Problem
 from popdash.web import fields
 from popdash.web.fields import Fields
 from popdash.web.library import Library

@@ -11,8 +11,8 @@ from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.driver import Tuning, run_tableau
 from popdash.solvers.ode.pulses import forcing_times
-from popdash.solvers.run import Problem, Run
 from popdash.solvers.simulate import with_method
+from popdash.solvers.trajectory import Problem, Run
 from popdash.wording import listing, number, unknown
 
 LOSSES = {"squares": "Plain", "log": "Logarithmic"}

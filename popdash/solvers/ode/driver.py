@@ -11,7 +11,7 @@ from popdash.solvers.codegen.native import Floats, System, solver_system
 from popdash.solvers.ode import loops
 from popdash.solvers.ode.steps import compile_step
 from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.run import Problem, Run
+from popdash.solvers.trajectory import Problem, Run
 
 OUT_OF_STEPS, OUT_OF_TIME = -1, -2
 _FLOOR = 1e-3

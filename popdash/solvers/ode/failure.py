@@ -7,7 +7,7 @@ from popdash.solvers.ode.driver import OUT_OF_STEPS, OUT_OF_TIME, Outcome, step_
 from popdash.solvers.ode.loops import NOT_FINITE
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.run import Run, Stop
+from popdash.solvers.trajectory import Run, Stop
 from popdash.wording import number
 
 _UNDEFINED = {

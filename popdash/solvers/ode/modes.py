@@ -7,7 +7,7 @@ import numpy as np
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.ode.stability import Complex, real_limit
 from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.run import Run
+from popdash.solvers.trajectory import Run
 
 _STIFF_STEPS = 5000  # below this, stiffness costs too little to matter
 

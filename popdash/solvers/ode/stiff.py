@@ -22,7 +22,7 @@ from popdash.solvers.ode.driver import (
     floor_shares,
     step_limit,
 )
-from popdash.solvers.run import Problem, Run
+from popdash.solvers.trajectory import Problem, Run
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
 # LSODA's error runs well above its tolerance, so it is asked for more than the person asked.

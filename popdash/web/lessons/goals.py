@@ -19,8 +19,8 @@ from popdash.observations.built_in import examples
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.stability import is_unstable
 from popdash.solvers.ode.tableaux import TABLEAUX, has_fixed_step
-from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
+from popdash.solvers.trajectory import Run
 from popdash.web.lessons.lesson import COMPARISON
 from popdash.web.state import PageState
 from popdash.web.tabs.data import columns_of

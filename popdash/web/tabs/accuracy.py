@@ -13,8 +13,8 @@ from popdash.figures import accuracy
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.stability import real_limit, stability_polynomial
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step
-from popdash.solvers.run import Problem
 from popdash.solvers.simulate import solve, with_method
+from popdash.solvers.trajectory import Problem
 from popdash.web.components import Bound, choice, figure_card, region, table
 from popdash.web.reply import Reply, Screen
 from popdash.web.state import PageState

@@ -19,7 +19,7 @@ from popdash.models.model import Model
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import LANES
-from popdash.solvers.run import Problem
+from popdash.solvers.trajectory import Problem
 from popdash.web import fields
 from popdash.web.components import Bound, Json, button, choice, figure_card, region
 from popdash.web.reply import Reply, Screen

@@ -14,8 +14,8 @@ from popdash.figures.counts import Calendar, counts_figure
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
 from popdash.solvers.budget import limited
-from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
+from popdash.solvers.trajectory import Run
 from popdash.web.badge import Finding, badge
 from popdash.web.components import Bound, Json, button, choice, dialog, figure_card, region
 from popdash.web.fit_panel import fit_piece

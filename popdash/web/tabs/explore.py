@@ -14,8 +14,8 @@ from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.modes import modes_along
-from popdash.solvers.run import Run
 from popdash.solvers.simulate import solve
+from popdash.solvers.trajectory import Run
 from popdash.web.badge import LEVELS, Finding, badge
 from popdash.web.components import Bound, figure_card, region
 from popdash.web.phase_panel import equilibrium_table, phase_tools, phase_view
