@@ -1,10 +1,10 @@
 """Population dynamics that checks its own curves. The names in `__all__` are the public interface."""
 
+from popdash.analysis.accuracy.verdict import check
 from popdash.analysis.bifurcations import bifurcations
 from popdash.analysis.equilibria import equilibria
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.lyapunov import lyapunov
-from popdash.analysis.verdict import check
 from popdash.errors import PopdashError, SolverError
 from popdash.figures.plot import plot
 from popdash.models.loading import load_model

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from popdash.analysis.accuracy.verdict import check
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.fitting.objective import LOSSES
-from popdash.analysis.verdict import check
 from popdash.errors import PopdashError
 from popdash.models.loading import load_model
 from popdash.models.model import Model, checked_start, with_defaults

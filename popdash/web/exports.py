@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dash import html
 
-from popdash.analysis.verdict import check
+from popdash.analysis.accuracy.verdict import check
 from popdash.models.formats import scripts
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
