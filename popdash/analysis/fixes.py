@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from popdash.analysis.accuracy.measurement import ACCURATE, SINGULAR, Measurement, measure
 from popdash.analysis.accuracy.verdict import between_steps_warning, log_axis_warning
-from popdash.analysis.measurement import ACCURATE, SINGULAR, Measurement, measure
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step

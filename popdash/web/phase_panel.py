@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.equilibria import Equilibrium, Rest, unsearched_signs
-from popdash.analysis.measurement import measure
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces

@@ -5,7 +5,7 @@ from functools import lru_cache
 from string import ascii_uppercase
 from typing import Any
 
-from popdash.analysis.measurement import measure
+from popdash.analysis.accuracy.measurement import measure
 from popdash.figures.pinned import Pinned
 from popdash.models.model import Model
 from popdash.solvers.budget import limited

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import usually_free
 from popdash.analysis.fitting.objective import LOSSES, Target
-from popdash.analysis.measurement import measure
 from popdash.errors import PopdashError
 from popdash.figures.counts import Calendar, counts_figure
 from popdash.observations.built_in import examples

@@ -3,11 +3,11 @@
 import numpy as np
 from dash import html
 
+from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.biology import collapse_time
 from popdash.analysis.equilibria import Rest
 from popdash.analysis.long_run import long_run
 from popdash.analysis.meaning import meaning
-from popdash.analysis.measurement import measure
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
