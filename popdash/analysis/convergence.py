@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from popdash.analysis.reference import differences, reference_run
+from popdash.analysis.accuracy.reference import differences, reference_run
 from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from popdash.analysis.reference import JITTER, compared, reference_run, reference_tolerance
+from popdash.analysis.accuracy.reference import JITTER, compared, reference_run, reference_tolerance
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.trajectory import Run
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from popdash.analysis.accuracy.measurement import APPROXIMATE, Measurement, measure
+from popdash.analysis.accuracy.reference import differences
 from popdash.analysis.biology import departures
 from popdash.analysis.lyapunov import is_chaotic
-from popdash.analysis.reference import differences
 from popdash.solvers.ode.modes import is_stiff, modes_along
 from popdash.solvers.ode.pulses import forcing_times, steps_over
 from popdash.solvers.ode.stability import is_unstable, real_limit
