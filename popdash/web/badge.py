@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
+from popdash.analysis.accuracy.fixes import find_fix
 from popdash.analysis.accuracy.measurement import Measurement
 from popdash.analysis.accuracy.verdict import between_steps_warning, explain, log_axis_warning
 from popdash.analysis.biology import Departure, departures
-from popdash.analysis.fixes import find_fix
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.tableaux import METHODS
 from popdash.web.components import button

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import popdash
+from popdash.analysis.accuracy.fixes import find_fix
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import explain
-from popdash.analysis.fixes import find_fix
 from tests.support import REFERENCE, STIFF, ask, simulate, text_of
 
 LORENZ = "x' = 10(y - x)\ny' = x(28 - z) - y\nz' = x y - 8z/3"
