@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.analysis.convergence import Trial, Truth, conserved_drift
+from popdash.analysis.accuracy.convergence import Trial, Truth, conserved_drift
 from popdash.figures.regions import complex_plane, region_trace
 from popdash.figures.sampling import keep_extremes, sample
 from popdash.figures.scales import extent, log_axis

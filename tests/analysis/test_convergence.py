@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import popdash
-from popdash.analysis.convergence import Truth, conserved_drift, halving, ratios, tightening
+from popdash.analysis.accuracy.convergence import Truth, conserved_drift, halving, ratios, tightening
 from popdash.models.formats.toml_format import read_toml
 from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.simulate import pose

@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from popdash.analysis.convergence import Trial, Truth, halving, ratios, tightening
+from popdash.analysis.accuracy.convergence import Trial, Truth, halving, ratios, tightening
 from popdash.errors import PopdashError
 from popdash.figures import accuracy
 from popdash.solvers.budget import limited
