@@ -2,7 +2,7 @@
 
 from popdash.analysis.accuracy.verdict import check
 from popdash.analysis.bifurcations import bifurcations
-from popdash.analysis.equilibria import equilibria
+from popdash.analysis.equilibria.search import equilibria
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.lyapunov import lyapunov
 from popdash.errors import PopdashError, SolverError

@@ -9,7 +9,7 @@ import numpy as np
 
 from popdash.analysis.balance import Mask, balance_of
 from popdash.analysis.continuation import Curve, Sweep, distance_to_path
-from popdash.analysis.equilibria import never_negative, require_autonomous, roots_of, typical_sizes
+from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.errors import PopdashError
 from popdash.models.model import Model, finite_number
 from popdash.solvers.budget import out_of_time

@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from popdash.analysis.balance import balance_of
-from popdash.analysis.equilibria import Equilibrium
+from popdash.analysis.equilibria.search import Equilibrium
 from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system
 from popdash.solvers.ode.driver import Tuning, run_tableau

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from popdash.analysis.accuracy.measurement import measure
-from popdash.analysis.equilibria import Rest
+from popdash.analysis.equilibria.search import Rest
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.portrait import equilibrium_traces, phase_line_figure, plane_traces
 from popdash.figures.regions import stability_figure

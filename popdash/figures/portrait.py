@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from popdash.analysis.equilibria import Equilibrium
+from popdash.analysis.equilibria.search import Equilibrium
 from popdash.analysis.portrait import nullclines, separatrices
 from popdash.figures.phase import Space
 from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit

@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
-from popdash.analysis.equilibria import Equilibrium, Rest, unsearched_signs
+from popdash.analysis.equilibria.search import Equilibrium, Rest, unsearched_signs
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces

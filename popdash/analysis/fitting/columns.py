@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from popdash.analysis.equilibria import typical_sizes
+from popdash.analysis.equilibria.search import typical_sizes
 from popdash.models.model import Model
 from popdash.observations.times import words_in
 from popdash.solvers.codegen.native import jacobians

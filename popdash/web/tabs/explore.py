@@ -5,7 +5,7 @@ from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.biology import collapse_time
-from popdash.analysis.equilibria import Rest
+from popdash.analysis.equilibria.search import Rest
 from popdash.analysis.long_run import long_run
 from popdash.analysis.meaning import meaning
 from popdash.figures.regions import stability_figure

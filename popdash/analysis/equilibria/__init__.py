@@ -1,0 +1,1 @@
+"""States of rest, their stability, and the geometry of the phase plane."""
