@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from popdash.analysis.balance import Mask, balance_of
 from popdash.analysis.continuation import Curve, Sweep, distance_to_path
+from popdash.analysis.equilibria.conditions import Mask, balance_of
 from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.errors import PopdashError
 from popdash.models.model import Model, finite_number

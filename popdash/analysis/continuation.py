@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popdash.analysis.balance import Mask, balance_of
+from popdash.analysis.equilibria.conditions import Mask, balance_of
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex

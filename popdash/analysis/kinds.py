@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from popdash.analysis.balance import balance_of
+from popdash.analysis.equilibria.conditions import balance_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.simulate import solve, with_method

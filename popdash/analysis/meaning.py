@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from popdash.analysis.balance import balance_of
 from popdash.analysis.biology import collapse_time
+from popdash.analysis.equilibria.conditions import balance_of
 from popdash.analysis.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import jacobians

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.balance import Mask
+from popdash.analysis.equilibria.conditions import Mask
 from popdash.analysis.lyapunov import tangent_problem
 from popdash.errors import PopdashError
 from popdash.solvers.budget import out_of_time

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from contourpy import contour_generator
 
-from popdash.analysis.balance import balance_of
+from popdash.analysis.equilibria.conditions import balance_of
 from popdash.analysis.equilibria.search import Equilibrium
 from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system

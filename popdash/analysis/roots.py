@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.balance import Balance, Mask
+from popdash.analysis.equilibria.conditions import Balance, Mask
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, call
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from popdash.analysis.balance import balance_of
+from popdash.analysis.equilibria.conditions import balance_of
 from popdash.analysis.fitting.objective import Objective, Target
 from popdash.models.dimensions import scaling_exponents
 from popdash.solvers.codegen.native import Floats

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popdash.analysis.balance import Mask
+from popdash.analysis.equilibria.conditions import Mask
 from popdash.errors import PopdashError
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
