@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Balance, Mask, balance_of
-from popdash.analysis.kinds import eigenvalues_at, kind_of
+from popdash.analysis.equilibria.kinds import eigenvalues_at, kind_of
 from popdash.analysis.roots import Root, linear_root, searched_roots
 from popdash.errors import PopdashError
 from popdash.models.model import Model
