@@ -8,7 +8,7 @@ import numpy as np
 
 from popdash.analysis.equilibria.conditions import Balance, Mask, balance_of
 from popdash.analysis.equilibria.kinds import eigenvalues_at, kind_of
-from popdash.analysis.roots import Root, linear_root, searched_roots
+from popdash.analysis.equilibria.roots import Root, linear_root, searched_roots
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.budget import out_of_time
