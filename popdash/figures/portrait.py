@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from popdash.analysis.equilibria.portrait import nullclines, separatrices
 from popdash.analysis.equilibria.search import Equilibrium
-from popdash.analysis.portrait import nullclines, separatrices
 from popdash.figures.phase import Space
 from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
