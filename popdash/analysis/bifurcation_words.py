@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from popdash.analysis.bifurcations import Diagram, Point
-from popdash.analysis.continuation import Sweep
+from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.equilibria.conditions import balance_of
 from popdash.analysis.meaning import names_of
 from popdash.solvers.codegen.native import Floats, jacobians

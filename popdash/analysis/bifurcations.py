@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from popdash.analysis.continuation import Curve, Sweep, distance_to_path
+from popdash.analysis.continuation.curve import Curve, Sweep, distance_to_path
 from popdash.analysis.equilibria.conditions import Mask, balance_of
 from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.errors import PopdashError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from popdash.analysis.bifurcations import Diagram
-from popdash.analysis.continuation import Sweep
+from popdash.analysis.continuation.curve import Sweep
 from popdash.figures.scales import Scale, bounds_of, log_axis
 from popdash.figures.style import Figure, Look, axis, figure, packed, species_title, trace, translucent
 from popdash.models.model import Model
