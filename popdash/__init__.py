@@ -1,7 +1,7 @@
 """Population dynamics that checks its own curves. The names in `__all__` are the public interface."""
 
 from popdash.analysis.accuracy.verdict import check
-from popdash.analysis.bifurcations import bifurcations
+from popdash.analysis.continuation.bifurcations import bifurcations
 from popdash.analysis.equilibria.search import equilibria
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.lyapunov import lyapunov

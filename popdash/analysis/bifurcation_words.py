@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from popdash.analysis.bifurcations import Diagram, Point
+from popdash.analysis.continuation.bifurcations import Diagram, Point
 from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.equilibria.conditions import balance_of
 from popdash.analysis.meaning import names_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.analysis.bifurcations import Diagram
+from popdash.analysis.continuation.bifurcations import Diagram
 from popdash.analysis.continuation.curve import Sweep
 from popdash.figures.scales import Scale, bounds_of, log_axis
 from popdash.figures.style import Figure, Look, axis, figure, packed, species_title, trace, translucent

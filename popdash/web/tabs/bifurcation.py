@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 
 from popdash.analysis.bifurcation_words import point_meaning
-from popdash.analysis.bifurcations import Diagram, checked_sweep, diagram_of
+from popdash.analysis.continuation.bifurcations import Diagram, checked_sweep, diagram_of
 from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import exponent_of
