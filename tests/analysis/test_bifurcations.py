@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from popdash import PopdashError, bifurcations, get_model, parse_model
-from popdash.analysis.bifurcation_words import point_meaning
 from popdash.analysis.continuation.curve import Sweep
+from popdash.analysis.continuation.words import point_meaning
 from popdash.solvers.simulate import pose
 
 PP2 = parse_model("u' = 3u (1 - u) - u v - p (1 - exp(-5u)); v' = 3 u v - v; p = 0")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from popdash.analysis.bifurcation_words import point_meaning
 from popdash.analysis.continuation.bifurcations import Diagram, checked_sweep, diagram_of
 from popdash.analysis.continuation.curve import Sweep
+from popdash.analysis.continuation.words import point_meaning
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import exponent_of
 from popdash.analysis.outcomes import CHAOTIC, CYCLING, MOTIONS, STEADY, outcomes, parameter_rows
