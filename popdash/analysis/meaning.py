@@ -4,7 +4,7 @@ import numpy as np
 
 from popdash.analysis.biology import collapse_time
 from popdash.analysis.equilibria.conditions import balance_of
-from popdash.analysis.long_run import LongRun
+from popdash.analysis.outlook.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import jacobians
 from popdash.solvers.ode.pulses import sharp_parts

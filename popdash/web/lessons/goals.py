@@ -10,7 +10,7 @@ import numpy as np
 
 from popdash.analysis.accuracy.measurement import Measurement, measure
 from popdash.analysis.fitting.objective import Target
-from popdash.analysis.long_run import LongRun, long_run
+from popdash.analysis.outlook.long_run import LongRun, long_run
 from popdash.errors import PopdashError
 from popdash.models.language.expression import evaluate, names_in
 from popdash.models.language.grammar import Scope, parse_expression

@@ -1,0 +1,1 @@
+"""What becomes of each species in the long run, and the words for it."""
