@@ -12,7 +12,7 @@ from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.continuation.words import point_meaning
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import exponent_of
-from popdash.analysis.outcomes import CHAOTIC, CYCLING, MOTIONS, STEADY, outcomes, parameter_rows
+from popdash.analysis.outlook.outcomes import CHAOTIC, CYCLING, MOTIONS, STEADY, outcomes, parameter_rows
 from popdash.errors import PopdashError
 from popdash.figures.bifurcation import POINT_TITLES, diagram_figure, map_figure
 from popdash.models.model import Model
