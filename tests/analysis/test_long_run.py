@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import popdash
-from popdash.analysis.meaning import meaning
 from popdash.analysis.outlook.long_run import long_run
+from popdash.analysis.outlook.meaning import meaning
 from popdash.analysis.outlook.outcomes import MOTIONS, batch_of, outcomes, parameter_rows
 from popdash.solvers.simulate import pose
 from tests.support import SCENARIOS, scipy_solution

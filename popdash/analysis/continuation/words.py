@@ -7,7 +7,7 @@ import numpy as np
 from popdash.analysis.continuation.bifurcations import Diagram, Point
 from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.equilibria.conditions import balance_of
-from popdash.analysis.meaning import names_of
+from popdash.analysis.outlook.meaning import names_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.trajectory import Problem
 from popdash.wording import number

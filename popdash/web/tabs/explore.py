@@ -6,8 +6,8 @@ from dash import html
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.biology import collapse_time
 from popdash.analysis.equilibria.search import Rest
-from popdash.analysis.meaning import meaning
 from popdash.analysis.outlook.long_run import long_run
+from popdash.analysis.outlook.meaning import meaning
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
