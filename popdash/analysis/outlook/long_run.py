@@ -7,8 +7,8 @@ import numpy as np
 from popdash.analysis.accuracy.measurement import SINGULAR
 from popdash.analysis.accuracy.reference import reference_run
 from popdash.analysis.biology import collapse_time
-from popdash.analysis.cycles import Cycle, final_cycle, takes_turns
 from popdash.analysis.lyapunov import is_chaotic
+from popdash.analysis.outlook.cycles import Cycle, final_cycle, takes_turns
 from popdash.models.language.expression import ZERO, names_in
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
