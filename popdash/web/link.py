@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, unquote
 
-from popdash.web.fields import Fields
+from popdash.page.fields import Fields
 from popdash.web.library import Library
 from popdash.web.state import PageState, read_state
 from popdash.wording import exact, listing, quoted

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from popdash.figures.style import Figure, Look, Range
-from popdash.web import fields
+from popdash.page import fields
+from popdash.page.fields import as_mapping
 from popdash.web.components import Json, plain
-from popdash.web.fields import as_mapping
 
 
 @dataclass(frozen=True)

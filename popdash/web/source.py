@@ -9,8 +9,8 @@ from popdash.models.formats.toml_format import read_toml
 from popdash.models.loading import MAX_FILE
 from popdash.models.model import Model, Preset, parse_model
 from popdash.models.registry import find_preset, model_in_scenario
-from popdash.web import fields
-from popdash.web.fields import Fields
+from popdash.page import fields
+from popdash.page.fields import Fields
 from popdash.web.library import Library
 
 FIRST_MODEL = "lotka-volterra"

@@ -12,8 +12,8 @@ from dash import html
 from popdash.errors import PopdashError
 from popdash.observations.reader import read_table
 from popdash.observations.table import MAX_COLUMNS, MAX_ROWS, Ambiguous, Observations, Question, Reading
+from popdash.page import fields
 from popdash.solvers.codegen.native import Floats
-from popdash.web import fields
 from popdash.web.components import Json, choice, plain, table
 from popdash.wording import number
 

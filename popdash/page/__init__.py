@@ -1,0 +1,1 @@
+"""The page without Dash: its state, its link, and the library of models and lessons."""
