@@ -19,6 +19,7 @@ from popdash.models.model import Model, checked_start, with_defaults
 from popdash.observations.reader import read_observations
 from popdash.observations.table import Ambiguous
 from popdash.page import fields
+from popdash.page.settings import Settings, whole_number
 from popdash.solvers.ode.tableaux import METHODS
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
@@ -26,7 +27,6 @@ from popdash.solvers.trajectory import Problem
 from popdash.web.library import Library
 from popdash.web.link import open_values, read_link
 from popdash.web.serving import serve
-from popdash.web.settings import Settings, whole_number
 from popdash.wording import listing, quoted, unknown
 
 _MOST_POINTS = 10_000_000

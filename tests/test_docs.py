@@ -10,10 +10,10 @@ import pytest
 import popdash
 from popdash.cli import main
 from popdash.models.loading import model_from_bytes
+from popdash.page.settings import Settings
 from popdash.web.lessons.panel import results
 from popdash.web.library import Library
 from popdash.web.link import open_values
-from popdash.web.settings import Settings
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from dash import ClientsideFunction, Dash, Input, Output
 
+from popdash.page.settings import Settings
 from popdash.web.delivery import install_delivery, plotly_script
 from popdash.web.guards import install_guards
 from popdash.web.layout import layout
 from popdash.web.library import Library
 from popdash.web.requests import CHANNELS, answer
-from popdash.web.settings import Settings
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from popdash.errors import PopdashError
-from popdash.web.settings import Settings, whole_number
+from popdash.page.settings import Settings, whole_number
 
 THREADS = 4
 _MOST_WORKERS = 8
