@@ -10,9 +10,9 @@ import pytest
 import popdash
 from popdash.cli import main
 from popdash.models.loading import model_from_bytes
+from popdash.page.library import Library
 from popdash.page.settings import Settings
 from popdash.web.lessons.panel import results
-from popdash.web.library import Library
 from popdash.web.link import open_values
 from tests.support import ROOT
 

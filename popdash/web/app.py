@@ -5,11 +5,11 @@ from pathlib import Path
 
 from dash import ClientsideFunction, Dash, Input, Output
 
+from popdash.page.library import Library
 from popdash.page.settings import Settings
 from popdash.web.delivery import install_delivery, plotly_script
 from popdash.web.guards import install_guards
 from popdash.web.layout import layout
-from popdash.web.library import Library
 from popdash.web.requests import CHANNELS, answer
 
 _INDEX = """<!DOCTYPE html>

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from popdash.page.fields import Fields
-from popdash.web.library import Library
+from popdash.page.library import Library
 from popdash.web.state import PageState, read_state
 from popdash.wording import exact, listing, quoted
 

@@ -8,6 +8,7 @@ from typing import Any
 from popdash.errors import PopdashError
 from popdash.page import fields
 from popdash.page.fields import Fields, as_mapping
+from popdash.page.library import Library
 from popdash.solvers.budget import Memory, limited
 from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
@@ -15,7 +16,6 @@ from popdash.web import editor, exports
 from popdash.web.components import Json
 from popdash.web.controls import selectors, sidebar
 from popdash.web.lessons.panel import lesson_panel
-from popdash.web.library import Library
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.sharing import qr_code

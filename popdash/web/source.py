@@ -11,7 +11,7 @@ from popdash.models.model import Model, Preset, parse_model
 from popdash.models.registry import find_preset, model_in_scenario
 from popdash.page import fields
 from popdash.page.fields import Fields
-from popdash.web.library import Library
+from popdash.page.library import Library
 
 FIRST_MODEL = "lotka-volterra"
 

@@ -13,8 +13,8 @@ from popdash.models.formats.toml_format import read_toml
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.loading import model_from_bytes
 from popdash.models.registry import built_in_models
+from popdash.page.library import Library
 from popdash.page.settings import Settings
-from popdash.web.library import Library
 from tests.support import DATA
 
 AWKWARD = """end' = lambda*end*(1 - end/gamma) - for(end, β)*T + if(heav(t - 2), sqrt(t - 2), 0)/9

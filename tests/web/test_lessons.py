@@ -1,9 +1,9 @@
 import pytest
 
+from popdash.page.library import Library
 from popdash.page.settings import Settings
 from popdash.web.lessons.lesson import FOLDER, lessons_in
 from popdash.web.lessons.panel import results, step_values
-from popdash.web.library import Library
 from popdash.web.link import open_values
 from tests.support import ask, text_of
 
