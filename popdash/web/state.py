@@ -13,10 +13,10 @@ from popdash.observations.built_in import examples
 from popdash.page import fields
 from popdash.page.fields import Fields
 from popdash.page.library import Library
+from popdash.page.source import Source, read_source
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
 from popdash.solvers.trajectory import Problem
-from popdash.web.source import Source, read_source
 from popdash.wording import exact
 
 Flat = dict[str, str | float]
