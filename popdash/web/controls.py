@@ -8,10 +8,10 @@ from dash import html
 from popdash.models.model import Slider, default_slider
 from popdash.models.registry import built_in_models
 from popdash.page.library import Library
+from popdash.page.state import SOLVERS, PageState
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.web.components import Bound, Json, button, choice, when
 from popdash.web.formulas import split_name, typeset
-from popdash.web.state import SOLVERS, PageState
 
 
 def slider(key: str, description: Slider, symbol: str = "") -> Bound:

@@ -10,8 +10,8 @@ from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.grammar import BUILT_IN
 from popdash.models.language.parser import parse_equations
 from popdash.models.loading import model_from_bytes
+from popdash.page.state import PageState
 from popdash.web.components import Bound, Json, dialog
-from popdash.web.state import PageState
 
 EXAMPLE = """# Prey x and predators y. Change anything.
 x' = r*x*(1 - x/K) - a*x*y

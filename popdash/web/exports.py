@@ -9,6 +9,7 @@ from popdash.analysis.accuracy.verdict import check
 from popdash.models.formats import scripts
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.ode.pulses import shortest_pulse
@@ -16,7 +17,6 @@ from popdash.solvers.simulate import solve
 from popdash.solvers.table import csv_lines
 from popdash.web.components import Bound, Json, button, dialog
 from popdash.web.editor import current_text
-from popdash.web.state import PageState
 
 _SCRIPTS = {"py": scripts.python_script, "m": scripts.octave_script, "R": scripts.r_script, "ode": scripts.ode_file}
 KINDS = ("csv", "toml", *_SCRIPTS)

@@ -17,11 +17,11 @@ from popdash.errors import PopdashError
 from popdash.figures.counts import Calendar, fit_figure, residual_figure
 from popdash.observations.table import Observations
 from popdash.page import fields
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.trajectory import Problem
 from popdash.web.components import Bound, Json, figure_card, table
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState
 from popdash.wording import number
 
 _SECONDS_PER_PIECE = 0.3

@@ -3,12 +3,12 @@
 from dash import dcc, html
 
 from popdash.page.library import Library
+from popdash.page.state import TABS
 from popdash.web.components import Bound, Json, button, dialog, region, when
 from popdash.web.editor import editor_dialog
 from popdash.web.exports import export_dialog
 from popdash.web.lessons.panel import lessons_dialog
 from popdash.web.requests import CHANNELS, TAB_MODULES
-from popdash.web.state import TABS
 
 
 def _header() -> html.Header:

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 from popdash.page.fields import Fields
 from popdash.page.library import Library
-from popdash.web.state import PageState, read_state
+from popdash.page.state import PageState, read_state
 from popdash.wording import exact, listing, quoted
 
 VERSION = "1"

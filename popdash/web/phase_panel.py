@@ -14,13 +14,13 @@ from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_
 from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.simulate import solve, with_method
 from popdash.solvers.trajectory import Problem
 from popdash.web.components import button, choice, table
 from popdash.web.reply import Screen
-from popdash.web.state import PageState
 from popdash.wording import listing, number
 
 _NEARBY = 3.0  # an equilibrium up to this many times the orbit's size is brought into view

@@ -8,12 +8,12 @@ from typing import Any
 from popdash.analysis.accuracy.measurement import measure
 from popdash.figures.pinned import Pinned
 from popdash.models.model import Model
+from popdash.page.state import MOST_PINS, PageState, RunValues, main_method, write_pins
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.simulate import pose, solve
 from popdash.web.components import button
 from popdash.web.formulas import spoken_name
-from popdash.web.state import MOST_PINS, PageState, RunValues, main_method, write_pins
 from popdash.wording import exact, number
 
 _MOST_NAMED = 3

@@ -9,6 +9,7 @@ from popdash.errors import PopdashError
 from popdash.page import fields
 from popdash.page.fields import Fields, as_mapping
 from popdash.page.library import Library
+from popdash.page.state import PageState, read_state
 from popdash.solvers.budget import Memory, limited
 from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
@@ -19,7 +20,6 @@ from popdash.web.lessons.panel import lesson_panel
 from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.sharing import qr_code
-from popdash.web.state import PageState, read_state
 from popdash.web.tabs import accuracy, bifurcation, data, explore
 from popdash.web.uploads import read_upload
 from popdash.wording import number

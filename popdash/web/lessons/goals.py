@@ -16,13 +16,13 @@ from popdash.models.language.expression import evaluate, names_in
 from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.tokens import statements
 from popdash.observations.built_in import examples
+from popdash.page.state import PageState
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.stability import is_unstable
 from popdash.solvers.ode.tableaux import TABLEAUX, has_fixed_step
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Run
 from popdash.web.lessons.lesson import COMPARISON
-from popdash.web.state import PageState
 from popdash.web.tabs.data import columns_of
 from popdash.wording import number, unknown
 

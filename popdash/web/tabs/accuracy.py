@@ -10,6 +10,7 @@ from dash import html
 from popdash.analysis.accuracy.convergence import Trial, Truth, halving, ratios, tightening
 from popdash.errors import PopdashError
 from popdash.figures import accuracy
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.stability import real_limit, stability_polynomial
 from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step
@@ -17,7 +18,6 @@ from popdash.solvers.simulate import solve, with_method
 from popdash.solvers.trajectory import Problem
 from popdash.web.components import Bound, choice, figure_card, region, table
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState
 from popdash.wording import number
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

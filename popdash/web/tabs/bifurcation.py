@@ -17,13 +17,13 @@ from popdash.errors import PopdashError
 from popdash.figures.bifurcation import POINT_TITLES, diagram_figure, map_figure
 from popdash.models.model import Model
 from popdash.page import fields
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import LANES
 from popdash.solvers.trajectory import Problem
 from popdash.web.components import Bound, Json, button, choice, figure_card, region
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState
 from popdash.wording import listing, number
 
 MAP_SIZE = 100

@@ -13,6 +13,7 @@ from popdash.errors import PopdashError
 from popdash.figures.counts import Calendar, counts_figure
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Run
@@ -21,7 +22,6 @@ from popdash.web.components import Bound, Json, button, choice, dialog, figure_c
 from popdash.web.fit_panel import fit_piece
 from popdash.web.formulas import spoken_name
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState
 from popdash.web.uploads import attached_counts, preview
 from popdash.wording import listing, number, percent
 

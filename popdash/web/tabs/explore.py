@@ -12,6 +12,7 @@ from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
+from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.simulate import solve
@@ -21,7 +22,6 @@ from popdash.web.components import Bound, figure_card, region
 from popdash.web.phase_panel import equilibrium_table, phase_tools, phase_view
 from popdash.web.pins import pin_buttons, pinned_runs
 from popdash.web.reply import Reply, Screen
-from popdash.web.state import PageState
 from popdash.wording import number
 
 
