@@ -20,12 +20,12 @@ from popdash.observations.reader import read_observations
 from popdash.observations.table import Ambiguous
 from popdash.page import fields
 from popdash.page.library import Library
+from popdash.page.link import open_values, read_link
 from popdash.page.settings import Settings, whole_number
 from popdash.solvers.ode.tableaux import METHODS
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
 from popdash.solvers.trajectory import Problem
-from popdash.web.link import open_values, read_link
 from popdash.web.serving import serve
 from popdash.wording import listing, quoted, unknown
 

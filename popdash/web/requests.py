@@ -9,6 +9,7 @@ from popdash.errors import PopdashError
 from popdash.page import fields
 from popdash.page.fields import Fields, as_mapping
 from popdash.page.library import Library
+from popdash.page.link import open_values, read_link, write_link
 from popdash.page.state import PageState, read_state
 from popdash.solvers.budget import Memory, limited
 from popdash.solvers.ode.driver import step_count, step_limit
@@ -17,7 +18,6 @@ from popdash.web import editor, exports
 from popdash.web.components import Json
 from popdash.web.controls import selectors, sidebar
 from popdash.web.lessons.panel import lesson_panel
-from popdash.web.link import open_values, read_link, write_link
 from popdash.web.reply import Reply, Screen
 from popdash.web.sharing import qr_code
 from popdash.web.tabs import accuracy, bifurcation, data, explore

@@ -1,10 +1,10 @@
 import pytest
 
 from popdash.page.library import Library
+from popdash.page.link import open_values
 from popdash.page.settings import Settings
 from popdash.web.lessons.lesson import FOLDER, lessons_in
 from popdash.web.lessons.panel import results, step_values
-from popdash.web.link import open_values
 from tests.support import ask, text_of
 
 LESSONS = lessons_in(FOLDER)

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from popdash.web.link import open_values, read_link, write_link
+from popdash.page.link import open_values, read_link, write_link
 
 sizes = st.floats(1e-90, 1e90)
 
