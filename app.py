@@ -1,6 +1,6 @@
 """WSGI entry point: `gunicorn app:server`."""
 
-from popdash.web.app import create_app
+from popdash.web.server.app import create_app
 from popdash.web.warmup import warm_up
 
 app = warm_up(create_app())

@@ -21,7 +21,7 @@ from benchmarks.harness import (
     report,
     side_by_side,
 )
-from popdash.web.app import create_app
+from popdash.web.server.app import create_app
 from popdash.web.warmup import warm_up
 
 CLIENTS, SECONDS = 8, 8

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from popdash.page.library import Library
 from popdash.page.settings import Settings
-from popdash.web.app import create_app
+from popdash.web.server.app import create_app
 from popdash.web.warmup import warm_up
 
 settings.register_profile(

@@ -75,7 +75,7 @@ def _run_gunicorn(application: Any, listener: socket.socket) -> None:
 def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     listener = _listen(host, port)
     print("Preparing the solver. The first start takes some seconds.", flush=True)
-    from popdash.web.app import create_app
+    from popdash.web.server.app import create_app
     from popdash.web.warmup import warm_up
 
     application = warm_up(create_app(settings)).server

@@ -24,8 +24,8 @@ _INDEX = """<!DOCTYPE html>
 
 def _assets_folder() -> Path:
     """Inside the package when installed from a wheel, beside it in a checkout."""
-    packaged = Path(__file__).with_name("assets")
-    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "assets"
+    packaged = Path(__file__).parents[1] / "assets"
+    return packaged if packaged.is_dir() else Path(__file__).parents[3] / "assets"
 
 
 def create_app(settings: Settings | None = None) -> Dash:
