@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from popdash.web.guards import callback_body
+from popdash.web.server.guards import callback_body
 
 ROOT = Path(__file__).parents[1]
 HEADERS = {"Content-Type": "application/json", "Accept-Encoding": "br, gzip"}

@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.classroom import COSTLIEST
 from benchmarks.harness import gunicorn, popdash_body, post, report
-from popdash.web.guards import callback_body
+from popdash.web.server.guards import callback_body
 
 MODELS = 2000
 

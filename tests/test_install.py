@@ -10,7 +10,7 @@ import zipfile
 import pytest
 import requests
 
-from popdash.web.guards import callback_body
+from popdash.web.server.guards import callback_body
 from tests.support import ROOT, running_server
 
 

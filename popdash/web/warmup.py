@@ -7,7 +7,7 @@ from typing import Any
 from dash import Dash
 
 from popdash.page.state import TABS
-from popdash.web.guards import callback_body
+from popdash.web.server.guards import callback_body
 
 _VISITS: list[dict[str, Any]] = [
     *({"tab": tab} for tab in TABS),

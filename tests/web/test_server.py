@@ -14,9 +14,9 @@ from popdash import PopdashError
 from popdash.page.link import read_link
 from popdash.page.settings import Settings
 from popdash.solvers.budget import Memory, Turnstile, limited
-from popdash.web.guards import callback_body
 from popdash.web.requests import ACTIONS
 from popdash.web.server.app import create_app
+from popdash.web.server.guards import callback_body
 from popdash.web.serving import cpu_limit
 from tests.support import ask, simulate, text_of
 

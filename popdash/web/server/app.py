@@ -7,10 +7,10 @@ from dash import ClientsideFunction, Dash, Input, Output
 
 from popdash.page.library import Library
 from popdash.page.settings import Settings
-from popdash.web.guards import install_guards
 from popdash.web.layout import layout
 from popdash.web.requests import CHANNELS, answer
 from popdash.web.server.delivery import install_delivery, plotly_script
+from popdash.web.server.guards import install_guards
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
