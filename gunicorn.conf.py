@@ -1,5 +1,5 @@
 """Gives `gunicorn app:server` the settings that the `popdash` command uses."""
 
-from popdash.web.serving import gunicorn_settings
+from popdash.web.server.serving import gunicorn_settings
 
 globals().update(gunicorn_settings())

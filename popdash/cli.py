@@ -26,7 +26,7 @@ from popdash.solvers.ode.tableaux import METHODS
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
 from popdash.solvers.trajectory import Problem
-from popdash.web.serving import serve
+from popdash.web.server.serving import serve
 from popdash.wording import listing, quoted, unknown
 
 _MOST_POINTS = 10_000_000

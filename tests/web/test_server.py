@@ -17,7 +17,7 @@ from popdash.solvers.budget import Memory, Turnstile, limited
 from popdash.web.requests import ACTIONS
 from popdash.web.server.app import create_app
 from popdash.web.server.guards import callback_body
-from popdash.web.serving import cpu_limit
+from popdash.web.server.serving import cpu_limit
 from tests.support import ask, simulate, text_of
 
 URL = "/_dash-update-component"
