@@ -19,7 +19,7 @@ RUN /opt/popdash/bin/pip install --no-cache-dir $PIP_OPTIONS --no-deps . \
 # The loops are compiled now, for any processor of this architecture. Models are compiled at run time, for the real one.
 WORKDIR /
 RUN NUMBA_CPU_NAME=generic /opt/popdash/bin/python -c \
-    "from popdash.web.server.app import create_app; from popdash.web.warmup import warm_up; warm_up(create_app())"
+    "from popdash.web.server.app import create_app; from popdash.web.server.warmup import warm_up; warm_up(create_app())"
 
 FROM ${BASE}
 COPY --from=build /opt/popdash /opt/popdash

@@ -22,7 +22,7 @@ from benchmarks.harness import (
     side_by_side,
 )
 from popdash.web.server.app import create_app
-from popdash.web.warmup import warm_up
+from popdash.web.server.warmup import warm_up
 
 CLIENTS, SECONDS = 8, 8
 _ENVIRON = EnvironBuilder(CALLBACK, method="POST", headers=HEADERS).get_environ()

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, settings
 from popdash.page.library import Library
 from popdash.page.settings import Settings
 from popdash.web.server.app import create_app
-from popdash.web.warmup import warm_up
+from popdash.web.server.warmup import warm_up
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)

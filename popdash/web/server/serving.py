@@ -76,7 +76,7 @@ def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     listener = _listen(host, port)
     print("Preparing the solver. The first start takes some seconds.", flush=True)
     from popdash.web.server.app import create_app
-    from popdash.web.warmup import warm_up
+    from popdash.web.server.warmup import warm_up
 
     application = warm_up(create_app(settings)).server
     shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
