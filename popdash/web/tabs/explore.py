@@ -17,8 +17,8 @@ from popdash.solvers.budget import limited
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Run
-from popdash.web.badge import LEVELS, Finding, badge
 from popdash.web.components import Bound, figure_card, region
+from popdash.web.panels.badge import LEVELS, Finding, badge
 from popdash.web.phase_panel import equilibrium_table, phase_tools, phase_view
 from popdash.web.pins import pin_buttons, pinned_runs
 from popdash.web.reply import Reply, Screen

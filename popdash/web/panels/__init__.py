@@ -1,0 +1,1 @@
+"""Parts of the page that tabs and dialogs are built from."""
