@@ -16,8 +16,8 @@ from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.web import editor, exports
 from popdash.web.components import Json
-from popdash.web.controls import selectors, sidebar
 from popdash.web.lessons.panel import lesson_panel
+from popdash.web.panels.controls import selectors, sidebar
 from popdash.web.reply import Reply, Screen
 from popdash.web.sharing import qr_code
 from popdash.web.tabs import accuracy, bifurcation, data, explore
