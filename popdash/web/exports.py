@@ -16,7 +16,7 @@ from popdash.solvers.ode.pulses import shortest_pulse
 from popdash.solvers.simulate import solve
 from popdash.solvers.table import csv_lines
 from popdash.web.components import Bound, Json, button, dialog
-from popdash.web.editor import current_text
+from popdash.web.panels.editor import current_text
 
 _SCRIPTS = {"py": scripts.python_script, "m": scripts.octave_script, "R": scripts.r_script, "ode": scripts.ode_file}
 KINDS = ("csv", "toml", *_SCRIPTS)
