@@ -14,10 +14,9 @@ from popdash.page.state import PageState, read_state
 from popdash.solvers.budget import Memory, limited
 from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
-from popdash.web import exports
 from popdash.web.components import Json
 from popdash.web.lessons.panel import lesson_panel
-from popdash.web.panels import editor
+from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
 from popdash.web.reply import Reply, Screen
 from popdash.web.sharing import qr_code
