@@ -13,7 +13,7 @@ from popdash.solvers.budget import limited
 from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
 from popdash.solvers.simulate import pose, solve
 from popdash.web.components import button
-from popdash.web.formulas import spoken_name
+from popdash.web.panels.formulas import spoken_name
 from popdash.wording import exact, number
 
 _MOST_NAMED = 3

@@ -1,7 +1,7 @@
 import pytest
 
 import popdash
-from popdash.web.formulas import typeset
+from popdash.web.panels.formulas import typeset
 from tests.support import ask, curve, text_of
 
 

@@ -11,7 +11,7 @@ from popdash.page.library import Library
 from popdash.page.state import SOLVERS, PageState
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.web.components import Bound, Json, button, choice, when
-from popdash.web.formulas import split_name, typeset
+from popdash.web.panels.formulas import split_name, typeset
 
 
 def slider(key: str, description: Slider, symbol: str = "") -> Bound:

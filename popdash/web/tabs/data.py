@@ -18,9 +18,9 @@ from popdash.solvers.budget import limited
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Run
 from popdash.web.components import Bound, Json, button, choice, dialog, figure_card, region
-from popdash.web.formulas import spoken_name
 from popdash.web.panels.badge import Finding, badge
 from popdash.web.panels.fit import fit_piece
+from popdash.web.panels.formulas import spoken_name
 from popdash.web.reply import Reply, Screen
 from popdash.web.uploads import attached_counts, preview
 from popdash.wording import listing, number, percent
