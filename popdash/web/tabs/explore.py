@@ -20,7 +20,7 @@ from popdash.solvers.trajectory import Run
 from popdash.web.components import Bound, figure_card, region
 from popdash.web.panels.badge import LEVELS, Finding, badge
 from popdash.web.panels.phase import equilibrium_table, phase_tools, phase_view
-from popdash.web.pins import pin_buttons, pinned_runs
+from popdash.web.panels.pins import pin_buttons, pinned_runs
 from popdash.web.reply import Reply, Screen
 from popdash.wording import number
 
