@@ -18,8 +18,8 @@ from popdash.web.components import Json
 from popdash.web.lessons.panel import lesson_panel
 from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
+from popdash.web.panels.sharing import qr_code
 from popdash.web.reply import Reply, Screen
-from popdash.web.sharing import qr_code
 from popdash.web.tabs import accuracy, bifurcation, data, explore
 from popdash.web.uploads import read_upload
 from popdash.wording import number
