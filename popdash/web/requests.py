@@ -19,9 +19,9 @@ from popdash.web.lessons.panel import lesson_panel
 from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
 from popdash.web.panels.sharing import qr_code
+from popdash.web.panels.uploads import read_upload
 from popdash.web.reply import Reply, Screen
 from popdash.web.tabs import accuracy, bifurcation, data, explore
-from popdash.web.uploads import read_upload
 from popdash.wording import number
 
 # Each channel has one request in flight, so long work never holds up a drag or a download.

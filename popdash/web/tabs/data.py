@@ -21,8 +21,8 @@ from popdash.web.components import Bound, Json, button, choice, dialog, figure_c
 from popdash.web.panels.badge import Finding, badge
 from popdash.web.panels.fit import fit_piece
 from popdash.web.panels.formulas import spoken_name
+from popdash.web.panels.uploads import attached_counts, preview
 from popdash.web.reply import Reply, Screen
-from popdash.web.uploads import attached_counts, preview
 from popdash.wording import listing, number, percent
 
 _KINDS = ".csv,.tsv,.txt,.dat,.xlsx,.xls"
