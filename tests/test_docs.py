@@ -13,7 +13,7 @@ from popdash.models.loading import model_from_bytes
 from popdash.page.library import Library
 from popdash.page.link import open_values
 from popdash.page.settings import Settings
-from popdash.web.lessons.panel import results
+from popdash.web.panels.lesson import results
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

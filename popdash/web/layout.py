@@ -5,9 +5,9 @@ from dash import dcc, html
 from popdash.page.library import Library
 from popdash.page.state import TABS
 from popdash.web.components import Bound, Json, button, dialog, region, when
-from popdash.web.lessons.panel import lessons_dialog
 from popdash.web.panels.editor import editor_dialog
 from popdash.web.panels.exports import export_dialog
+from popdash.web.panels.lesson import lessons_dialog
 from popdash.web.requests import CHANNELS, TAB_MODULES
 
 

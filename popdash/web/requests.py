@@ -15,9 +15,9 @@ from popdash.solvers.budget import Memory, limited
 from popdash.solvers.ode.driver import step_count, step_limit
 from popdash.solvers.ode.tableaux import has_fixed_step
 from popdash.web.components import Json
-from popdash.web.lessons.panel import lesson_panel
 from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
+from popdash.web.panels.lesson import lesson_panel
 from popdash.web.panels.sharing import qr_code
 from popdash.web.panels.uploads import read_upload
 from popdash.web.reply import Reply, Screen

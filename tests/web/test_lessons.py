@@ -4,7 +4,7 @@ from popdash.page.library import Library
 from popdash.page.link import open_values
 from popdash.page.settings import Settings
 from popdash.web.lessons.lesson import FOLDER, lessons_in
-from popdash.web.lessons.panel import results, step_values
+from popdash.web.panels.lesson import results, step_values
 from tests.support import ask, text_of
 
 LESSONS = lessons_in(FOLDER)
