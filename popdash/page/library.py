@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from popdash.lessons.lesson import FOLDER, Lesson, lessons_in
 from popdash.models.loading import models_in
 from popdash.models.model import Model
 from popdash.models.registry import built_in_models
 from popdash.page.settings import Settings
 from popdash.solvers.budget import Turnstile
-from popdash.web.lessons.lesson import FOLDER, Lesson, lessons_in
 
 Item = TypeVar("Item")
 

@@ -9,10 +9,10 @@ import pytest
 
 import popdash
 from popdash.cli import main
+from popdash.lessons.lesson import read_lesson
 from popdash.models.model import Preset, Slider
 from popdash.page.library import Library
 from popdash.page.settings import Settings
-from popdash.web.lessons.lesson import read_lesson
 from tests.support import DATA, ask, text_of
 
 FOLDER = DATA / "format-1"

@@ -1,9 +1,9 @@
 import pytest
 
+from popdash.lessons.lesson import FOLDER, lessons_in
 from popdash.page.library import Library
 from popdash.page.link import open_values
 from popdash.page.settings import Settings
-from popdash.web.lessons.lesson import FOLDER, lessons_in
 from popdash.web.panels.lesson import results, step_values
 from tests.support import ask, text_of
 

@@ -6,11 +6,11 @@ from typing import Any
 from dash import html
 
 from popdash.errors import PopdashError
+from popdash.lessons.goals import Measures, Result
+from popdash.lessons.lesson import Lesson, Step
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.web.components import Bound, button, dialog
-from popdash.web.lessons.goals import Measures, Result
-from popdash.web.lessons.lesson import Lesson, Step
 
 
 def step_values(name: str, lesson: Lesson, number: int) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from popdash.analysis.accuracy.measurement import Measurement, measure
 from popdash.analysis.fitting.objective import Target
 from popdash.analysis.outlook.long_run import LongRun, long_run
 from popdash.errors import PopdashError
+from popdash.lessons.lesson import COMPARISON
 from popdash.models.language.expression import evaluate, names_in
 from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.tokens import statements
@@ -22,7 +23,6 @@ from popdash.solvers.ode.stability import is_unstable
 from popdash.solvers.ode.tableaux import TABLEAUX, has_fixed_step
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Run
-from popdash.web.lessons.lesson import COMPARISON
 from popdash.web.tabs.data import columns_of
 from popdash.wording import number, unknown
 
