@@ -7,6 +7,7 @@ from functools import cached_property
 from numbers import Real
 
 from popdash.errors import PopdashError
+from popdash.models.kind import Kind
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node
 from popdash.models.language.parser import parse_equations
@@ -49,6 +50,10 @@ class Model:
     conserved: Node | None = None
     exact: ExactSolution | None = None
     presets: tuple["Preset", ...] = ()
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.ODE
 
     @property
     def species(self) -> tuple[str, ...]:
