@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.analysis.continuation.bifurcations import Diagram
+from popdash.analysis.continuation.bifurcations import Diagram, PointKind
 from popdash.analysis.continuation.curve import Sweep
 from popdash.figures.scales import Scale, bounds_of, log_axis
 from popdash.figures.style import Figure, Look, axis, figure, packed, species_title, trace, translucent
@@ -15,7 +15,7 @@ from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import Integers
 from popdash.wording import listing, number
 
-POINT_TITLES = {"fold": "Fold", "branch": "Branch point", "hopf": "Hopf point"}
+POINT_TITLES = {PointKind.FOLD: "Fold", PointKind.BRANCH: "Branch point", PointKind.HOPF: "Hopf point"}
 _SYMBOLS = {"fold": "square", "branch": "circle", "hopf": "star"}
 _MOST_DOTS = 3500
 _MOST_OUTCOMES = 14

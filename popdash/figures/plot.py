@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from popdash.analysis.accuracy.measurement import measure
-from popdash.analysis.equilibria.search import Rest
+from popdash.analysis.equilibria.search import Equilibria
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.portrait import equilibrium_traces, phase_line_figure, plane_traces
 from popdash.figures.regions import stability_figure
@@ -32,7 +32,7 @@ def _standalone(figure: Figure) -> Any:
 def plot(run: Run, *, log: bool = False) -> Figures:
     """The three figures of the Explore tab. As there, what is not trusted is shaded."""
     require_run(run)
-    look, samples, measured, rest = Look(), sample(run, log), measure(run), Rest.of(run.problem)
+    look, samples, measured, rest = Look(), sample(run, log), measure(run), Equilibria.of(run.problem)
     space = Space.around(run.model, range(min(len(run.logged), 3)), [samples.levels], log, look)
     if len(space.axes) == 1:
         phase = phase_line_figure(run.problem, samples, space.scales[0], rest.equilibria, look)

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 
 import numpy as np
 
 from popdash.analysis.continuation.curve import Curve, Sweep, distance_to_path
-from popdash.analysis.equilibria.conditions import Mask, balance_of
-from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
+from popdash.analysis.equilibria.conditions import Mask, conditions_of
+from popdash.analysis.equilibria.search import OutOfTime, never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.errors import PopdashError
 from popdash.models.model import Model, finite_number
 from popdash.solvers.budget import out_of_time
@@ -35,11 +37,17 @@ class Branch:
     stable: Mask
 
 
+class PointKind(StrEnum):
+    FOLD = "fold"
+    BRANCH = "branch"
+    HOPF = "hopf"
+
+    __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`kind` is "fold", "branch" or "hopf"."""
-
-    kind: str
+    kind: PointKind
     value: float
     state: Floats
 
@@ -48,7 +56,12 @@ class Point:
 class Diagram:
     branches: list[Branch]
     points: list[Point]
-    complete: bool = True  # False if there were too many branches, and those nearest the start were followed
+    too_many_branches: bool = False  # only some were followed
+    cut_short: bool = False  # the time budget ended first; having no branches or no points then proves nothing
+
+    @property
+    def complete(self) -> bool:
+        return not (self.too_many_branches or self.cut_short)
 
 
 def unstable_count(eigenvalues: Complex) -> int:
@@ -65,7 +78,7 @@ def _has_unstable(curve: Curve, count: int, point: Floats) -> bool:
     return unstable_count(curve.eigenvalues(point)) == count
 
 
-def _changes(curve: Curve, first: Floats, last: Floats) -> Iterator[tuple[Floats, str]]:
+def _changes(curve: Curve, first: Floats, last: Floats) -> Iterator[tuple[Floats, PointKind]]:
     """Where the number of unstable modes changes between two neighbouring points, and how."""
     turns = curve.tangent(first)[-1] * curve.tangent(last)[-1] * (curve.tangent(first) @ curve.tangent(last)) <= 0
     ends = curve.eigenvalues(first), curve.eigenvalues(last)
@@ -85,13 +98,13 @@ def _changes(curve: Curve, first: Floats, last: Floats) -> Iterator[tuple[Floats
         # An eigenvalue that jumps, at a switch or through a pole, does not cross.
         if crossing.real < 0.01 * max(pace, *(np.abs(each.real).max() for each in ends)):
             oscillates = abs(crossing.imag) > 1e3 * crossing.real and abs(crossing.imag) > 1e-5 * np.abs(side).max()
-            yield before, "hopf" if oscillates else "fold" if turns else "branch"
+            yield before, PointKind.HOPF if oscillates else PointKind.FOLD if turns else PointKind.BRANCH
 
 
 class _Survey:
     def __init__(self, problem: Problem, sweep: Sweep) -> None:
         self.problem, self.sweep = problem, sweep
-        self.factored = balance_of(problem.model.equations).factored
+        self.factored = conditions_of(problem.model).factored
         self.positive = never_negative(self._at(sweep.low)) & never_negative(self._at(sweep.high))
         self.complete = True
         self.seeds = [seed for position in _SEED_POSITIONS for seed in self._equilibria_at(position)]
@@ -127,7 +140,7 @@ class _Survey:
                     return True
         return False
 
-    def _note(self, curve: Curve, point: Floats, kind: str) -> None:
+    def _note(self, curve: Curve, point: Floats, kind: PointKind) -> None:
         if not 1e-7 < point[-1] < 1 - 1e-7 or not curve.is_at_rest(point):
             return
         state = curve.state(point)
@@ -173,11 +186,15 @@ class _Survey:
 def diagram_of(problem: Problem, sweep: Sweep) -> Diagram:
     require_autonomous(problem.model)
     with np.errstate(all="ignore"):
-        survey = _Survey(problem, sweep)
-        while survey.seeds and len(survey.branches) < _MOST_BRANCHES and not out_of_time():
-            survey.trace(*survey.seeds.pop(0))
-    complete = survey.complete and not survey.seeds and not out_of_time()
-    return Diagram(survey.branches, sorted(survey.points, key=lambda point: point.value), complete)
+        try:
+            survey = _Survey(problem, sweep)
+        except OutOfTime:
+            return Diagram([], [], cut_short=True)
+        with suppress(OutOfTime):
+            while survey.seeds and len(survey.branches) < _MOST_BRANCHES and not out_of_time():
+                survey.trace(*survey.seeds.pop(0))
+    too_many = not survey.complete or (bool(survey.seeds) and len(survey.branches) >= _MOST_BRANCHES)
+    return Diagram(survey.branches, sorted(survey.points, key=lambda point: point.value), too_many, out_of_time())
 
 
 def checked_sweep(model: Model, name: str, span: Sequence[float]) -> Sweep:

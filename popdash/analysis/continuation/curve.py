@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import Mask, balance_of
+from popdash.analysis.equilibria.conditions import Mask, conditions_of
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
@@ -58,7 +58,7 @@ class Curve:
         self.problem, self.sweep, self.free = problem, sweep, free
         self._scales, self._positive = scales[free], positive[free]
         self._params, self._slot = problem.param_array, list(problem.params).index(sweep.name)
-        self._balance = balance_of(problem.model.equations)
+        self._balance = conditions_of(problem.model)
         self._block = np.ix_(free, free)
 
     def point(self, state: Floats, value: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from popdash.analysis.continuation.bifurcations import Diagram, Point
 from popdash.analysis.continuation.curve import Sweep
-from popdash.analysis.equilibria.conditions import balance_of
+from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.outlook.meaning import names_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.trajectory import Problem
@@ -50,7 +50,7 @@ def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram
         period = number(2 * math.pi / abs(critical.imag)) if critical.imag else "unknown"
         growing = side(near[int(np.argmax(growth))][0])
         return f"Swings of period {period} grow {growing} this value, and fade on the other side.{aside}"
-    balance = balance_of(model.equations)
+    balance = conditions_of(model)
     absent = np.flatnonzero((point.state == 0) & np.array(model.populations))
     rates = np.array([np.diag(jacobians(model.equations, 0.0, state, params_at(value))) for value, state in near])
     invaders = [

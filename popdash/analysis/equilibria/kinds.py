@@ -1,8 +1,10 @@
 """What kind of equilibrium a state is."""
 
+from enum import StrEnum
+
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import balance_of
+from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.simulate import solve, with_method
@@ -11,9 +13,19 @@ from popdash.solvers.trajectory import Problem
 _NEGLIGIBLE = 1e-9  # a real part, beside the eigenvalue's size
 
 
+class EquilibriumKind(StrEnum):
+    NODE = "node"
+    SPIRAL = "spiral"
+    SADDLE = "saddle"
+    CENTRE = "centre"
+    DEGENERATE = "degenerate"
+
+    __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
+
+
 def _is_singular(problem: Problem, state: Floats) -> bool:
     """Judged against the terms that cancel, as a slow mode beside a fast one is not zero."""
-    balance, present = balance_of(problem.model.equations), state != 0
+    balance, present = conditions_of(problem.model), state != 0
     values, sizes, slopes = balance.at(state, problem.param_array)
     if (~present & balance.factored & (np.abs(values) <= 1e-10 * sizes)).any():
         return True
@@ -45,7 +57,7 @@ def _orbits_close(problem: Problem, state: Floats) -> bool:
     turning = int(np.where(np.abs(values.real) <= _NEGLIGIBLE * np.abs(values), values.imag, 0).argmax())
     usual = np.abs([*problem.start.values()]).max() or 1.0
     sizes = np.where(state == 0, usual, np.where(model.populations, np.abs(state), np.minimum(np.abs(state), usual)))
-    mode = np.where((state == 0) & balance_of(model.equations).factored, 0, vectors[:, turning] / sizes)
+    mode = np.where((state == 0) & conditions_of(model).factored, 0, vectors[:, turning] / sizes)
     lead = int(np.abs(mode).argmax())
     offset = (mode / mode[lead]).real * sizes
     period = 2 * np.pi / values[turning].imag
@@ -71,15 +83,19 @@ def _orbits_close(problem: Problem, state: Floats) -> bool:
     return False
 
 
-def kind_of(problem: Problem, state: Floats, eigenvalues: Complex) -> str:
+def kind_of(problem: Problem, state: Floats, eigenvalues: Complex) -> EquilibriumKind:
     real = eigenvalues.real
     if np.isnan(real).any() or (eigenvalues == 0).any():
-        return "degenerate"
+        return EquilibriumKind.DEGENERATE
     if (real > 0).any() and ((real < 0).any() or (real == 0).any()):
-        return "saddle"
+        return EquilibriumKind.SADDLE
     if (real == 0).any():
         # Two species with linear per-capita rates always have a conserved quantity then.
-        balance = balance_of(problem.model.equations)
+        balance = conditions_of(problem.model)
         proven = balance.linear and balance.factored.all() and np.count_nonzero(state) == 2
-        return "centre" if (real == 0).sum() == 2 and (proven or _orbits_close(problem, state)) else "degenerate"
-    return "spiral" if eigenvalues.imag.any() else "node"
+        return (
+            EquilibriumKind.CENTRE
+            if (real == 0).sum() == 2 and (proven or _orbits_close(problem, state))
+            else EquilibriumKind.DEGENERATE
+        )
+    return EquilibriumKind.SPIRAL if eigenvalues.imag.any() else EquilibriumKind.NODE

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from contourpy import contour_generator
 
-from popdash.analysis.equilibria.conditions import balance_of
+from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.search import Equilibrium
 from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system
@@ -51,7 +51,7 @@ def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[R
     for value, vector in zip(values.real, vectors.real.T, strict=True):
         for side in (1, -1):
             start = saddle.state + side * 1e-5 * vector / np.abs(vector / sizes).max()
-            on_axis = (np.abs(start) < 1e-13 * sizes) & balance_of(equations).factored
+            on_axis = (np.abs(start) < 1e-13 * sizes) & conditions_of(problem.model).factored
             if on_axis.any() or (start[np.array(problem.model.populations)] < 0).any():
                 continue
             t_end = 14 / abs(value) + 10 / np.abs(values).min()

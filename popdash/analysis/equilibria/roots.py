@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import Balance, Mask
+from popdash.analysis.equilibria.conditions import EquilibriumConditions, Mask
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, call
 
@@ -49,7 +49,9 @@ def _inside(point: Floats, directions: Floats, positive: Mask, size: float) -> F
     return point + size * directions @ best.x[:count] if best.success and best.x[-1] > 1e-9 else None
 
 
-def linear_root(balance: Balance, params: Floats, present: Mask, positive: Mask, typical: Floats) -> list[Root]:
+def linear_root(
+    balance: EquilibriumConditions, params: Floats, present: Mask, positive: Mask, typical: Floats
+) -> list[Root]:
     binding, state = balance.binding(present), np.zeros(len(present))
     constants, _, slopes = balance.at(state, params)
     matrix, wanted = slopes[np.ix_(binding, present)], -constants[binding]
@@ -78,7 +80,7 @@ def linear_root(balance: Balance, params: Floats, present: Mask, positive: Mask,
     vanishing = (np.abs(point) <= 1e-12 * size) | ((shares.max(axis=0) < 1e-11) & matrix.any(axis=0))
     if (state[present & positive] <= 0).any() or (rank == len(point) and vanishing.any()):
         return []
-    if not balance.holds(state, params, binding, 1e-10):
+    if not balance.hold(state, params, binding, 1e-10):
         return []
     if len(point) - rank != 1:
         return [Root(state, len(point) - rank)]
@@ -139,26 +141,26 @@ def _newton(address: int, params: Floats, states: Floats, binding: Mask, converg
         converged[start] = previous < 0.1 and move < 1e-4
 
 
-def _polished(balance: Balance, params: Floats, starts: Floats, binding: Mask) -> Floats:
+def _polished(balance: EquilibriumConditions, params: Floats, starts: Floats, binding: Mask) -> Floats:
     states, converged = starts.copy(), np.empty(len(starts), dtype=bool)
     _newton(balance.native.address, params, states, binding, converged)
     states = states[converged]
-    return states[balance.holds(states, params, binding)]
+    return states[balance.hold(states, params, binding)]
 
 
-def _only_at_the_limit(balance: Balance, params: Floats, state: Floats, binding: Mask) -> bool:
+def _only_at_the_limit(balance: EquilibriumConditions, params: Floats, state: Floats, binding: Mask) -> bool:
     """Whether a variable is so large or small that it has stopped mattering, though elsewhere it does."""
     factors = np.array([0.93, 1.07, 1e-30, 1e-16, 1e-8, 1e-3, 1e3, 1e8, 1e16, 1e30])
     for index in np.flatnonzero(state):
         moved = np.tile(state, (len(factors), 1))
         moved[:, index] *= factors
-        still = balance.holds(moved, params, binding, 1e-9)
+        still = balance.hold(moved, params, binding, 1e-9)
         if still[:2].any() and not still.all():
             return True
     return False
 
 
-def _dimension(balance: Balance, params: Floats, state: Floats, binding: Mask) -> int:
+def _dimension(balance: EquilibriumConditions, params: Floats, state: Floats, binding: Mask) -> int:
     """A singular Jacobian may be only a double root. In a family, a step along it lands on another root."""
     present = state != 0
     _, sizes, slopes = balance.at(state, params)
@@ -176,7 +178,7 @@ def _dimension(balance: Balance, params: Floats, state: Floats, binding: Mask) -
 
 
 def searched_roots(
-    balance: Balance, params: Floats, present: Mask, positive: Mask, typical: Floats, count: int
+    balance: EquilibriumConditions, params: Floats, present: Mask, positive: Mask, typical: Floats, count: int
 ) -> list[Root]:
     """Starts are spread around the typical sizes, around the parameters' sizes, and over many decades."""
     random, n = np.random.default_rng(0), len(present)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from itertools import product
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import Balance, Mask, balance_of
-from popdash.analysis.equilibria.kinds import eigenvalues_at, kind_of
+from popdash.analysis.equilibria.conditions import EquilibriumConditions, Mask, conditions_of
+from popdash.analysis.equilibria.kinds import EquilibriumKind, eigenvalues_at, kind_of
 from popdash.analysis.equilibria.roots import Root, linear_root, searched_roots
 from popdash.errors import PopdashError
 from popdash.models.model import Model
@@ -21,6 +22,17 @@ from popdash.wording import listing
 _STARTS = 3000
 
 
+class SearchMethod(StrEnum):
+    LINEAR_ALGEBRA = "linear algebra"
+    SEARCH = "search"
+
+    __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
+
+
+class OutOfTime(PopdashError):
+    """The time budget ended before every set of species had been tried."""
+
+
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
     """`kind` is "node", "spiral", "saddle", "centre" or "degenerate".
@@ -31,9 +43,9 @@ class Equilibrium:
 
     state: Floats
     eigenvalues: Complex
-    kind: str
+    kind: EquilibriumKind
     dimension: int
-    method: str
+    method: SearchMethod
 
     @property
     def stable(self) -> bool:
@@ -63,18 +75,18 @@ def never_negative(problem: Problem) -> Mask:
 def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = None) -> list[Root]:
     """Every set of species is tried in turn, the largest first."""
     model, params, typical = problem.model, problem.param_array, typical_sizes(problem)
-    balance, rates = balance_of(model.equations), compile_outputs(model.equations, model.equations.rates)
+    balance, rates = conditions_of(model), compile_outputs(model.equations, model.equations.rates)
     positive = never_negative(problem) if positive is None else positive
     sets = np.array(sorted(product((True, False), repeat=len(positive)), key=sum, reverse=True))
     roots: list[Root] = []
     edges: list[Root] = []
     for present in sets:
         if out_of_time():
-            raise PopdashError("There are too many sets of species to search here. Use popdash.equilibria in Python.")
+            raise OutOfTime("There are too many sets of species to search here. Use popdash.equilibria in Python.")
         with np.errstate(all="ignore"):
             if not present.any():
                 origin = np.zeros(len(present))
-                found = [Root(origin)] if balance.holds(origin, params, ~balance.factored) else []
+                found = [Root(origin)] if balance.hold(origin, params, ~balance.factored) else []
             elif balance.linear:
                 found = linear_root(balance, params, present, positive, typical)
             else:
@@ -96,11 +108,11 @@ def _order(root: Root) -> tuple[float, ...]:
     return (int(np.count_nonzero(root.state)), *(root.state == 0), *sizes, *root.state)
 
 
-def _on(root: Root, family: Root, balance: Balance, params: Floats) -> bool:
+def _on(root: Root, family: Root, balance: EquilibriumConditions, params: Floats) -> bool:
     """Whether a root with fewer species is the edge of a family."""
     members = family.state != 0
     inside = family.dimension > root.dimension and members[root.state != 0].all()
-    return bool(inside and balance.holds(root.state, params, balance.binding(members), 1e-10))
+    return bool(inside and balance.hold(root.state, params, balance.binding(members), 1e-10))
 
 
 def unsearched_signs(problem: Problem) -> str:
@@ -114,7 +126,7 @@ def unsearched_signs(problem: Problem) -> str:
 def classified(problem: Problem, root: Root) -> Equilibrium:
     eigenvalues = eigenvalues_at(problem, root.state)
     eigenvalues[np.abs(eigenvalues).argsort()[: root.dimension]] = 0
-    method = "linear algebra" if balance_of(problem.model.equations).linear else "search"
+    method = SearchMethod.LINEAR_ALGEBRA if conditions_of(problem.model).linear else SearchMethod.SEARCH
     return Equilibrium(root.state + 0.0, eigenvalues, kind_of(problem, root.state, eigenvalues), root.dimension, method)
 
 
@@ -126,20 +138,21 @@ def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[
 
 
 @dataclass(frozen=True)
-class Rest:
+class Equilibria:
     """The equilibria, or why there are none to show."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
     lines: list[Floats] = field(default_factory=list)
     reason: str = ""
+    cut_short: bool = False  # the time budget ended first, so there may be equilibria though none is listed
 
     @classmethod
-    def of(cls, problem: Problem) -> "Rest":
+    def of(cls, problem: Problem) -> "Equilibria":
         try:
             require_autonomous(problem.model)
             roots = roots_of(problem)
             found = [classified(problem, root) for root in roots[:200]]
         except PopdashError as error:
-            return cls(reason=str(error))
+            return cls(reason=str(error), cut_short=isinstance(error, OutOfTime))
         lines = [root.points for root in roots if root.points is not None]
         return cls(found, lines, "" if found else "No equilibrium was found: the populations cannot be at rest.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import balance_of
+from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.fitting.objective import Objective, Target
 from popdash.models.dimensions import scaling_exponents
 from popdash.solvers.codegen.native import Floats
@@ -85,8 +85,8 @@ class SlopeMisses:
         from scipy.interpolate import PchipInterpolator  # slow to import, and only fits need it
 
         self._objective, target = objective, objective.target
-        self._balance = balance_of(objective.problem.model.equations)
-        self._logs = self._balance.factored & np.array(objective.problem.model.populations)
+        self._conditions = conditions_of(objective.problem.model)
+        self._logs = self._conditions.factored & np.array(objective.problem.model.populations)
         edges = np.unique(target.t)
         edges = edges[:: 1 + len(edges) // _MOST_MATCHED]
         self._t = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
@@ -110,8 +110,8 @@ class SlopeMisses:
 
     def __call__(self, point: Floats) -> Floats:
         n, params = len(self._logs), self._objective.values(point)
-        rates = self._balance.native(self._t, self._states, params)[:, :n]
-        rates = np.where(self._balance.factored & ~self._logs, rates * self._states, rates)
+        rates = self._conditions.native(self._t, self._states, params)[:, :n]
+        rates = np.where(self._conditions.factored & ~self._logs, rates * self._states, rates)
         simpson = (rates[:-2:2] + 4 * rates[1::2] + rates[2::2]) * (np.diff(self._t[::2]) / 6)[:, None]
         gaps = np.r_[np.zeros((1, n)), simpson.cumsum(axis=0)] - self._levels[::2]
         return np.asarray(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from popdash.analysis.biology import collapse_time
-from popdash.analysis.equilibria.conditions import balance_of
+from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.outlook.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import jacobians
@@ -80,7 +80,7 @@ def _dying(found: LongRun) -> str:
     clause = f"{names_of(model, dying)} will die out"
     if found.motion != "steady" or not staying or found.having("grows") or model.equations.depends_on_time:
         return clause
-    growth, sizes, effects = balance_of(model.equations).at(found.final, found.run.problem.param_array)
+    growth, sizes, effects = conditions_of(model).at(found.final, found.run.problem.param_array)
     if all(found.run.logged[i] and abs(growth[i]) < 1e-3 * sizes[i] for i in dying):
         return f"{names_of(model, dying)} will fade ever more slowly, right at the edge of survival"
     gains, losses = (effects[np.ix_(dying, staying)] * sign > 0 for sign in (1, -1))

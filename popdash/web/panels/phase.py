@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
-from popdash.analysis.equilibria.search import Equilibrium, Rest, unsearched_signs
+from popdash.analysis.equilibria.search import Equilibria, Equilibrium, unsearched_signs
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces
@@ -35,7 +35,7 @@ def _eigenvalues(equilibrium: Equilibrium) -> str:
     return ",  ".join(texts).replace("-", "−").replace("e−", "e-")
 
 
-def equilibrium_table(state: PageState, rest: Rest) -> list[Any]:
+def equilibrium_table(state: PageState, rest: Equilibria) -> list[Any]:
     if rest.reason:
         return [html.H2("Equilibria"), html.P(rest.reason, className="muted")]
     shown = rest.equilibria[:_MOST_ROWS]
@@ -93,7 +93,7 @@ def phase_view(
     problem: Problem,
     samples: Samples,
     second: Samples | None,
-    rest: Rest | None,
+    rest: Equilibria | None,
     pins: list[Pinned],
 ) -> Figure:
     """`rest` is None during a drag, when only the orbits are drawn."""

@@ -5,7 +5,7 @@ from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.biology import collapse_time
-from popdash.analysis.equilibria.search import Rest
+from popdash.analysis.equilibria.search import Equilibria
 from popdash.analysis.outlook.long_run import long_run
 from popdash.analysis.outlook.meaning import meaning
 from popdash.figures.regions import stability_figure
@@ -83,7 +83,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
     finding = max(findings, key=lambda each: LEVELS.index(each.level))
     samples, pins = sample(run, state.log), pinned_runs(state)
     with limited(seconds=0.5):
-        rest = None if screen.dragging else Rest.of(run.problem)
+        rest = None if screen.dragging else Equilibria.of(run.problem)
     series = series_figure(
         run,
         screen.look,
