@@ -76,7 +76,7 @@ class Model:
     @property
     def notices(self) -> tuple[str, ...]:
         """What the parser filled in, such as a name that had no value."""
-        return self.equations.notices
+        return tuple(notice.text for notice in self.equations.notices)
 
     @cached_property
     def populations(self) -> tuple[bool, ...]:

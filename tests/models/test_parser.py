@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from popdash import PopdashError, parse_model
 from popdash.models.editing import text_with_values
+from popdash.models.language.notices import NoticeKind
 from tests.support import ask, rates_at
 
 
@@ -126,6 +127,22 @@ def test_a_name_with_no_value_becomes_a_slider_with_a_notice():
     model = parse_model("x' = r*x*(1 - x/k)\nK = 5, x(0) = 1")
     assert model.params == {"K": 5, "r": 1, "k": 1}
     assert "not the same name as K" in model.notices[1] and "No equation uses K" in model.notices[2]
+
+
+def test_a_notice_knows_its_kind_and_its_names():
+    model = parse_model("x' = r*x; y' = -y; y(0) = 2*a; a = 3; b = 4")
+    assert [(notice.kind, notice.names) for notice in model.equations.notices] == [
+        (NoticeKind.NO_VALUE, ("r",)),
+        (NoticeKind.FIXED_START, ("y",)),
+        (NoticeKind.NO_START, ("x",)),
+        (NoticeKind.UNUSED, ("a", "b")),
+    ]
+    assert [type(notice) for notice in model.notices] == [str] * 4
+
+
+def test_an_edit_gives_no_notice_for_a_value_that_is_kept(library):
+    reply = ask(library, "apply", text="x' = alpha*x - loss*x", fresh=False)
+    assert reply["notices"] == ["loss has no value, so it is a slider that starts at 1."]
 
 
 PIECES = [*"xyfab t'=()+-*/^,;.#%\n²α", "x' = ", "f(u) = ", "x(0) = ", "1e308", "9", "exp(", "if(", "dx/dt", "..."]

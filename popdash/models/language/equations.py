@@ -9,6 +9,7 @@ import numpy as np
 from popdash.models.language import calculus
 from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.helpers import Helper
+from popdash.models.language.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Equations:
     written: tuple[Node, ...]
     helpers: tuple[Helper, ...]
     rates: tuple[Node, ...]
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     unset: tuple[str, ...]  # parameters and species that the text gives no value
 
     @cached_property

@@ -10,6 +10,7 @@ from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.grammar import BUILT_IN, Scope, parse_expression
 from popdash.models.language.helpers import Expander, Helper, in_order_of_need
+from popdash.models.language.notices import Notice, NoticeKind
 from popdash.models.language.tokens import Token, statements
 from popdash.wording import listing, number
 
@@ -99,7 +100,7 @@ def _as_product(name: str, known: Collection[str]) -> list[str] | None:
     return best.get(len(name))
 
 
-def _undefined_notices(scope: Scope) -> list[str]:
+def _undefined_notices(scope: Scope) -> list[Notice]:
     """A name with no value becomes a slider, unless it is known names run together."""
     known = {*scope.species, *scope.values, *scope.undefined, "t", "pi"}
     notices = []
@@ -113,7 +114,7 @@ def _undefined_notices(scope: Scope) -> list[str]:
             notice += f" It is not the same name as {twins[0]}."
         elif parts := _as_product(name, {*scope.species, name[0]}):
             notice += f" If you meant {'*'.join(parts)}, write it so."
-        notices.append(notice)
+        notices.append(Notice(NoticeKind.NO_VALUE, (name,), notice))
     return notices
 
 
@@ -129,7 +130,7 @@ def _is_number(tree: Node) -> bool:
 
 
 def _start_values(
-    starts: list[tuple[Statement, Node]], species: list[str], params: dict[str, float], notices: list[str]
+    starts: list[tuple[Statement, Node]], species: list[str], params: dict[str, float], notices: list[Notice]
 ) -> dict[str, float]:
     given = {}
     for statement, tree in starts:
@@ -138,8 +139,11 @@ def _start_values(
             raise statement.place.error(f"{name}(0) may use only numbers and parameters. Give it a number.")
         given[name] = _finite(tree, params, statement)
         if uses:
-            notices.append(f"{name}(0) is set to {number(given[name], 6)} and will not follow {uses[0]}.")
-    notices += [f"{name} has no start value, so it starts at 1." for name in species if name not in given]
+            text = f"{name}(0) is set to {number(given[name], 6)} and will not follow {uses[0]}."
+            notices.append(Notice(NoticeKind.FIXED_START, (name,), text))
+    for name in species:
+        if name not in given:
+            notices.append(Notice(NoticeKind.NO_START, (name,), f"{name} has no start value, so it starts at 1."))
     return {name: given.get(name, 1.0) for name in species}
 
 
@@ -174,7 +178,7 @@ def parse_equations(text: str) -> Equations:
     start = _start_values(starts, species, params, notices)
     used = set(names_in(rates))
     if unused := [name for name in params if name not in used]:
-        notices.append(f"No equation uses {listing(unused)}.")
+        notices.append(Notice(NoticeKind.UNUSED, tuple(unused), f"No equation uses {listing(unused)}."))
     unset = (*scope.undefined, *(name for name in species if all(each.name != name for each, _ in starts)))
     return Equations(text, tuple(species), params, start, tuple(written), ordered, tuple(rates), tuple(notices), unset)
 

@@ -48,7 +48,7 @@ def after_edit(state: PageState, text: str, fresh: bool) -> tuple[dict[str, Any]
     """The values to open, and the parser's notices. What the text leaves out keeps the value it had."""
     equations, before = parse_equations(text), state.flat()
     values: dict[str, Any] = {key: before[key] for key in _KEPT}
-    kept = []
+    kept: set[str] = set()
     if not fresh:
         values |= {key: before[key] for key in ("t_end", "step", "log")} | state.source.keys
         values |= {f"c.{name}": column for name, column in state.columns.items() if name in equations.species}
@@ -56,8 +56,9 @@ def after_edit(state: PageState, text: str, fresh: bool) -> tuple[dict[str, Any]
             key = f"{'s' if name in equations.species else 'p'}.{name}"
             if key in before:
                 values[key] = before[key]
-                kept.append(f"{name} has no")
-    return values | {"equations": text}, [notice for notice in equations.notices if not notice.startswith(tuple(kept))]
+                kept.add(name)
+    still_true = [each for each in equations.notices if not (each.reports_default and kept.issuperset(each.names))]
+    return values | {"equations": text}, [notice.text for notice in still_true]
 
 
 def after_upload(content: bytes, file_name: str) -> tuple[dict[str, Any], list[str]]:
