@@ -130,6 +130,11 @@ def _text_rows(text: str) -> tuple[list[Row], str]:
 def _xlsx_sheets(content: bytes) -> dict[str, Iterable[Iterable[Any]]]:
     import openpyxl
 
+    # openpyxl warns of styles and extensions that it skips, and of bad dates, which reach us as #VALUE! anyway.
+    # This filter stays in place. `catch_warnings` would swap the filters of the whole process for a while: that
+    # silences every other thread, and two readers that overlap put back each other's filters.
+    warnings.filterwarnings("ignore", module=r"openpyxl\.")
+
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED:
             raise PopdashError("Unpacked, the workbook is over the limit of 20 MB. Save the sheet you need as CSV.")
@@ -155,22 +160,19 @@ def _xls_sheets(content: bytes) -> dict[str, Iterable[Iterable[Any]]]:
 
 
 def _workbook_rows(content: bytes, reading: Reading) -> list[Row]:
-    with warnings.catch_warnings(action="ignore"):
-        sheets = (_xlsx_sheets if content.startswith(b"PK") else _xls_sheets)(content)
-        streams = {
-            name: (
-                Row(line, list(map(_cell, islice(cells, MAX_COLUMNS + 1)))) for line, cells in enumerate(rows, start=1)
-            )
-            for name, rows in sheets.items()
-        }
-        heads = {name: list(islice(stream, 100)) for name, stream in streams.items()}
-        tables = [name for name, head in heads.items() if _fitness(head)[0] >= 2] or list(heads)
-        name = tables[0]
-        if len(heads) > 1 or "sheet" in reading.answers:
-            name = reading.ask("sheet", "Sheet", {name: name for name in heads}, name)
-        if len(tables) > 1 and "sheet" not in reading.answers:
-            reading.notes.append(f"Several sheets hold a table, and the first, {name}, was read.")
-        return _bounded(row for part in (heads[name], islice(streams[name], 4 * _MOST_LINES)) for row in part)
+    sheets = (_xlsx_sheets if content.startswith(b"PK") else _xls_sheets)(content)
+    streams = {
+        name: (Row(line, list(map(_cell, islice(cells, MAX_COLUMNS + 1)))) for line, cells in enumerate(rows, start=1))
+        for name, rows in sheets.items()
+    }
+    heads = {name: list(islice(stream, 100)) for name, stream in streams.items()}
+    tables = [name for name, head in heads.items() if _fitness(head)[0] >= 2] or list(heads)
+    name = tables[0]
+    if len(heads) > 1 or "sheet" in reading.answers:
+        name = reading.ask("sheet", "Sheet", {name: name for name in heads}, name)
+    if len(tables) > 1 and "sheet" not in reading.answers:
+        reading.notes.append(f"Several sheets hold a table, and the first, {name}, was read.")
+    return _bounded(row for part in (heads[name], islice(streams[name], 4 * _MOST_LINES)) for row in part)
 
 
 def read_rows(content: bytes, reading: Reading) -> tuple[list[Row], str]:
