@@ -22,10 +22,10 @@ from popdash.page import fields
 from popdash.page.library import Library
 from popdash.page.link import open_values, read_link
 from popdash.page.settings import Settings, whole_number
-from popdash.solvers.ode.tableaux import METHODS
+from popdash.solvers.methods import METHODS
+from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
-from popdash.solvers.trajectory import Problem
 from popdash.web.server.serving import serve
 from popdash.wording import listing, quoted, unknown
 
@@ -148,6 +148,8 @@ def _run(options: argparse.Namespace) -> int:
     chosen = {
         key: getattr(base, key) if given[key] is None else given[key] for key in ("t_end", "method", "step", "rtol")
     }
+    if given["method"] is None:
+        chosen["method"] = base.method.name
     run = solve(pose(base.model, base.params, base.start, **chosen))
     try:
         if options.output:

@@ -1,7 +1,15 @@
-"""The largest Lyapunov exponent, from the growth of a tangent vector along the orbit."""
+"""The largest Lyapunov exponent, from the growth of a tangent vector along the orbit.
+
+A small difference v between two orbits obeys v' = J v, where J is the Jacobian. It would soon overflow, so its
+direction u and the logarithm of its length are followed apart:
+
+    (ln |v|)' = u·Ju / u·u        u' = Ju - (ln |v|)' u
+
+The exponent is the long-run mean of the first.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -12,18 +20,25 @@ from popdash.models.language.equations import Equations
 from popdash.models.language.expression import symbol, walk
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, System, from_logarithms, solver_system
-from popdash.solvers.ode.driver import Tuning, run_tableau
-from popdash.solvers.ode.loops import NOT_FINITE, STEP_TOO_SMALL
-from popdash.solvers.ode.pulses import forcing_times, sharp_parts
-from popdash.solvers.simulate import pose, solve, with_method
-from popdash.solvers.trajectory import Problem, Run
+from popdash.solvers.ode.pulses import sharp_parts
+from popdash.solvers.problem import Companions, Problem, Tuning
+from popdash.solvers.simulate import pose, solve, with_usual_method
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import number
 
-STEPS = 600_000
-_LARGEST_JACOBIAN = 4000  # operations
-_BLOCKS = 16
-_TRANSIENT = 0.2
-_LONGEST = 1e4  # in units of the problem's end time
+STEPS = 600_000  # gives about two digits, in a fraction of a second
+_QUICK_STEPS = STEPS // 12  # enough to tell the sign
+_RTOL = 1e-7
+_LARGEST_JACOBIAN = 4000  # operations; compiling more would take seconds
+_BLOCKS = 16  # stretches of time, whose scatter gives the uncertainty
+_TRANSIENT = 0.2  # share of the time that is left out, while the orbit and the vector settle
+# How long to run, in end times. Every switch in time has to be located first, so with those it is less.
+_LONGEST, _LONGEST_WITH_SWITCHES = 1e4, 30
+_USABLE_SIZES = 1e-100, 1e100  # beyond these, squares leave the range of a float
+_UNBOUNDED = 1e30  # times the peak of the trial run
+_STEPS_IN_A_SWING = 50  # with fewer, a stretch is too short to show how |v| swings
+_VANISHINGLY_RARE = 100  # e-folds below the start
+_DIMENSIONS_FOR_CHAOS = 3  # in a plane, an orbit that cannot cross itself can only settle or cycle
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,7 @@ class Lyapunov:
     exponent: float
     uncertainty: float
     duration: float
+    cut_short: bool = field(default=False, repr=False)  # by a server's limit on time or memory
 
     @property
     def chaotic(self) -> bool:
@@ -41,50 +57,46 @@ class Lyapunov:
 
 @lru_cache(maxsize=CACHE_SIZE)
 def _tangent_system(equations: Equations, logged: tuple[bool, ...]) -> System:
-    """The rates, then those of a tangent vector v kept at unit length, then that of ln |v|.
+    """The rates, then those of u, then that of ln |v|.
 
     The vector is measured in units of each species' own size, given as extra parameters.
     """
     if len(walk(equations.jacobian)) > _LARGEST_JACOBIAN:
         raise PopdashError("The equations are too large for a Lyapunov exponent. Simplify them.")
     n = len(logged)
-    tangent, sizes = ([symbol(f"#{kind}{i}") for i in range(n)] for kind in ("v", "size"))
+    direction = [symbol(f"#v{i}") for i in range(n)]
+    sizes = [symbol(f"#size{i}") for i in range(n)]
     entries = from_logarithms(equations, logged, equations.jacobian)
-    plain = list(map(multiply, tangent, sizes))
-    pushed = [divide(total(map(multiply, entries[i * n : (i + 1) * n], plain)), sizes[i]) for i in range(n)]
-    growth = divide(total(map(multiply, tangent, pushed)), total(map(multiply, tangent, tangent)))
-    turning = [subtract(push, multiply(growth, part)) for push, part in zip(pushed, tangent, strict=True)]
-    states = [*equations.species, *(part.value for part in tangent), "#growth"]
+    in_own_units = list(map(multiply, direction, sizes))
+    pushed = [divide(total(map(multiply, entries[i * n : (i + 1) * n], in_own_units)), sizes[i]) for i in range(n)]
+    growth = divide(total(map(multiply, direction, pushed)), total(map(multiply, direction, direction)))
+    turning = [subtract(push, multiply(growth, part)) for push, part in zip(pushed, direction, strict=True)]
+    states = [*equations.species, *(part.value for part in direction), "#growth"]
     params = [*equations.params, *(size.value for size in sizes)]
     return System((*solver_system(equations, logged).rates, *turning, growth), tuple(states), tuple(params))
 
 
-def tangent_problem(problem: Problem, sizes: Floats) -> tuple[System, Floats, list[float]]:
-    """The tangent system, its extra parameters and the start values of its extra variables."""
+def tangent_vector(problem: Problem, sizes: Floats) -> Companions:
+    """Its first direction is irregular, so that no symmetry of the model can keep it from the fastest one."""
     n = len(sizes)
     direction = np.sqrt(np.arange(1, n + 1)) * (-1) ** np.arange(n)
-    usable = np.where((sizes > 1e-100) & (sizes < 1e100), sizes, 1.0)
-    return (
-        _tangent_system(problem.model.equations, problem.logged),
-        usable,
-        [*(direction / np.linalg.norm(direction)), 0.0],
-    )
+    usable = np.where((sizes > _USABLE_SIZES[0]) & (sizes < _USABLE_SIZES[1]), sizes, 1.0)
+    system = _tangent_system(problem.model.equations, problem.logged)
+    return Companions(system, [*(direction / np.linalg.norm(direction)), 0.0], usable)
 
 
-def _tangent_run(problem: Problem, steps: int) -> Run:
-    """A long run whose last variable is ln |v|."""
-    trial = solve(with_method(problem, "rk45", rtol=1e-7, max_steps=steps // 4))
-    if trial.stop and trial.stop.cause not in ("budget", "stiff"):
+def _tangent_run(problem: Problem, steps: int) -> Trajectory:
+    """A long run whose last variable is ln |v|. A shorter trial gives the species' sizes."""
+    trial = solve(with_usual_method(problem, rtol=_RTOL, max_steps=steps // 4))
+    if trial.stop and trial.stop.cause.in_equations:
         raise PopdashError(f"The run has no Lyapunov exponent, since it cannot go on. {trial.stop.message}")
-    system, sizes, further = tangent_problem(trial.problem, np.abs(trial.y).max(axis=0))
-    equations, t_end = problem.model.equations, problem.t_end * _LONGEST
-    if sharp_parts(equations)[0]:
-        t_end = problem.t_end * 30  # every switch in time has to be located first
-    long = trial.problem.with_params({f"#size{i}": size for i, size in enumerate(sizes)})
-    tuning = Tuning(forcing_times(equations, problem.params, t_end))
-    run, status, _ = run_tableau(long._replace(t_end=t_end, max_steps=steps), tuning, (system, further))
-    largest = np.abs(run.values_of(run.variables[-1:].copy())[0, : len(sizes)]).max()
-    if status in (NOT_FINITE, STEP_TOO_SMALL) or len(run.t) < 3 or not largest < 1e30 * sizes.max():
+    tangent = tangent_vector(trial.problem, np.abs(trial.y).max(axis=0))
+    longest = _LONGEST_WITH_SWITCHES if sharp_parts(problem.model.equations).forcing else _LONGEST
+    long = trial.problem._replace(t_end=longest * problem.t_end, max_steps=steps)
+    run = solve(long, Tuning(companions=tangent, diagnose=False))
+    failed = run.stop is not None and not run.stop.cause.spent_budget
+    final = run.states.rows(slice(-1, None)).values()[0, : len(problem.start)]
+    if failed or len(run.t) < 3 or not np.abs(final).max() < _UNBOUNDED * tangent.params.max():
         raise PopdashError(
             f"The orbit grows without bound or cannot be followed past t = {number(run.t[-1])}, so it has no "
             "Lyapunov exponent. Choose values at which the populations stay finite."
@@ -92,25 +104,33 @@ def _tangent_run(problem: Problem, steps: int) -> Run:
     return run
 
 
+def _rare_species_is_returning(run: Trajectory) -> bool:
+    variables, logged = run.states
+    rare = np.array(logged) & (variables[-1] < variables[0] - _VANISHINGLY_RARE)
+    return bool((rare & (run.slopes[-1] > 0)).any())
+
+
 def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
     run = _tangent_run(problem, steps)
-    t, growth = run.t, run.variables[:, -1]
+    t, growth = run.t, run.states.variables[:, -1]
     edges = np.linspace(_TRANSIENT * t[-1], t[-1], _BLOCKS + 1)
     duration = edges[-1] - edges[0]
     rates = np.diff(np.interp(edges, t, growth)) / np.diff(edges)
     exponent = float(rates.mean())
-    # Beside the scatter of the blocks: |v| swings within each cycle, and even on a neutral orbit
-    # it grows in proportion to time, which adds ln(1 / _TRANSIENT) to ln |v|.
-    late = t >= edges[0]
-    recent = t >= edges[-1] - duration / _BLOCKS / 4
-    swing = np.ptp((growth - exponent * t)[recent if recent.sum() > 50 else late])
+
+    # The uncertainty has three parts. The first is twice the standard error of the blocks.
     scatter = 2 * rates.std(ddof=1) / np.sqrt(_BLOCKS)
-    uncertainty = float(scatter + (swing - np.log(_TRANSIENT)) / duration)
-    # A vanishingly rare species that is on its way back will undo the average so far.
-    rising = run.rows[-1, 1 + len(run.logged) : 1 + 2 * len(run.logged)] > 0
-    if exponent < 0 and (rising & run.logged & (run.variables[-1] < run.variables[0] - 100)).any():
-        uncertainty += abs(exponent)
-    return Lyapunov(exponent, uncertainty, float(duration))
+    # |v| also swings within each cycle, so it matters where the average begins and ends.
+    recent = t >= edges[-1] - duration / _BLOCKS / 4
+    if recent.sum() <= _STEPS_IN_A_SWING:
+        recent = t >= edges[0]
+    swing = np.ptp((growth - exponent * t)[recent])
+    # And even on a neutral orbit |v| grows in proportion to time.
+    neutral_gain = -np.log(_TRANSIENT)
+    uncertainty = float(scatter + (swing + neutral_gain) / duration)
+    if exponent < 0 and _rare_species_is_returning(run):
+        uncertainty += abs(exponent)  # its return will undo the average so far
+    return Lyapunov(exponent, uncertainty, float(duration), run.cut_short)
 
 
 def lyapunov(
@@ -121,10 +141,10 @@ def lyapunov(
 
 
 def is_chaotic(problem: Problem) -> bool:
-    """A quick test. Chaos needs three dimensions, of which time may be one."""
-    if len(problem.start) + problem.model.equations.depends_on_time < 3:
+    """A quick test. Time counts as a dimension where the rates depend on it."""
+    if len(problem.start) + problem.model.equations.depends_on_time < _DIMENSIONS_FOR_CHAOS:
         return False
     try:
-        return exponent_of(problem, STEPS // 12).chaotic
+        return exponent_of(problem, _QUICK_STEPS).chaotic
     except PopdashError:
         return False

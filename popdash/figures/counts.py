@@ -14,7 +14,7 @@ from popdash.figures.series import shading
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import listing
 
 _MOST_MARKERS = 600
@@ -62,7 +62,13 @@ def _scale(target: Target, levels: Floats, log: bool, frame: Range | None = None
 
 
 def counts_figure(
-    calendar: Calendar, columns: list[str], run: Run, trusted_until: float, log: bool, frame: Range | None, look: Look
+    calendar: Calendar,
+    columns: list[str],
+    run: Trajectory,
+    trusted_until: float,
+    log: bool,
+    frame: Range | None,
+    look: Look,
 ) -> Figure:
     """`columns` names each species' column, or is empty for one without."""
     samples = sample(run, log)

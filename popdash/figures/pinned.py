@@ -8,7 +8,7 @@ from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Look, Trace, trace, translucent
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 
 _BUCKETS = 250
 _ORBIT_POINTS = 1500
@@ -21,9 +21,9 @@ class Pinned(NamedTuple):
     orbit: Samples
 
     @classmethod
-    def of(cls, run: Run, log: bool, label: str) -> "Pinned":
+    def of(cls, run: Trajectory, log: bool, label: str) -> "Pinned":
         samples = sample(run, log)
-        axes = tuple(range(len(run.logged)))
+        axes = tuple(range(len(run.model.species)))
         orbit = thin_orbit(samples.levels, axes, [Scale.fit(column, log).range for column in samples.levels.T])[0]
         curves = [tuple(map(np.array, keep_extremes(samples.t, column, _BUCKETS))) for column in samples.levels.T]
         return cls("", label, curves, Samples(np.zeros(len(orbit[:_ORBIT_POINTS])), orbit[:_ORBIT_POINTS]))  # type: ignore[arg-type]

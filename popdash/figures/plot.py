@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from popdash.analysis.accuracy.measurement import measure
+from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.equilibria.search import Equilibria
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.portrait import equilibrium_traces, phase_line_figure, plane_traces
@@ -11,7 +12,7 @@ from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
 from popdash.figures.style import Figure, Look
 from popdash.solvers.ode.modes import modes_along
-from popdash.solvers.trajectory import Run, require_run
+from popdash.solvers.trajectory import Trajectory, require_run
 
 
 class Figures(NamedTuple):
@@ -29,11 +30,11 @@ def _standalone(figure: Figure) -> Any:
     return PlotlyFigure(figure).update_layout(template="none", showlegend=True, margin=margin)
 
 
-def plot(run: Run, *, log: bool = False) -> Figures:
+def plot(run: Trajectory, *, log: bool = False) -> Figures:
     """The three figures of the Explore tab. As there, what is not trusted is shaded."""
     require_run(run)
     look, samples, measured, rest = Look(), sample(run, log), measure(run), Equilibria.of(run.problem)
-    space = Space.around(run.model, range(min(len(run.logged), 3)), [samples.levels], log, look)
+    space = Space.around(run.model, range(min(len(run.model.species), 3)), [samples.levels], log, look)
     if len(space.axes) == 1:
         phase = phase_line_figure(run.problem, samples, space.scales[0], rest.equilibria, look)
     else:
@@ -41,5 +42,7 @@ def plot(run: Run, *, log: bool = False) -> Figures:
         phase = phase_figure(
             space, samples, behind=behind, above=equilibrium_traces(space, rest.equilibria, rest.lines)
         )
-    series = series_figure(run, look, log=log, samples=samples, trusted_until=measured.trusted_on(log))
-    return Figures(*map(_standalone, (series, phase, stability_figure(run.problem.method, modes_along(run), look))))
+    series = series_figure(run, look, log=log, samples=samples, trusted_until=verdict_of(measured, log).trusted_until)
+    return Figures(
+        *map(_standalone, (series, phase, stability_figure(run.problem.method.name, modes_along(run), look)))
+    )

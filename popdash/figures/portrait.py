@@ -11,7 +11,7 @@ from popdash.figures.sampling import Samples, keep_extremes, sample, thin_orbit
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Figure, Look, Range, Trace, figure, species_title, trace, translucent
 from popdash.solvers.codegen.native import Floats, compile_outputs
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
 
 _SYMBOLS = {"node": "circle", "spiral": "diamond", "saddle": "x", "centre": "cross", "degenerate": "triangle-up"}
 # In 3-D Plotly has no triangle, and its x needs a font that may be missing.

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from popdash.figures.style import Range
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.ode.tableaux import has_fixed_step
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 
 Indices = NDArray[np.int64]
 _EVEN_POINTS = 300
@@ -34,21 +33,21 @@ class Samples(NamedTuple):
         return Samples(self.t[:count], self.levels[:count])
 
 
-def sample(run: Run, log: bool, window: Range | None = None) -> Samples:
+def sample(run: Trajectory, log: bool, window: Range | None = None) -> Samples:
     """A fixed-step run is its steps joined by straight lines; others use their dense output."""
     first, last = np.searchsorted(run.t, window) if window else (0, len(run.t))
     steps = slice(max(first - 1, 0), last + 1)
     t = run.t[steps]
-    parts = min(_PARTS_OF_A_STEP, _MOST_REFINED // (len(t) * len(run.logged)))
-    if has_fixed_step(run.problem.method) or parts < 2 or len(t) < 2:
-        t, variables = t.copy(), run.variables[steps].copy(order="F")
+    parts = min(_PARTS_OF_A_STEP, _MOST_REFINED // (len(t) * len(run.model.species)))
+    if run.problem.method.fixed_step or parts < 2 or len(t) < 2:
+        t, states = t.copy(), run.states.rows(steps)
     else:
         within = t[:-1, None] + np.diff(t)[:, None] * (np.arange(parts) / parts)
         begin, end = np.clip(window or (t[0], t[-1]), t[0], t[-1])
         even = np.linspace(begin, end, _EVEN_POINTS)
         t = np.sort(np.concatenate([within.ravel(), even[1:]]), kind="stable")
-        variables = run.variables_at(t)
-    return Samples(t, run.log10_of(variables) if log else run.values_of(variables))
+        states = run.states_at(t)
+    return Samples(t, states.log10() if log else states.values())
 
 
 def keep_extremes(t: Floats, values: Floats, buckets: int = _BUCKETS) -> tuple[Floats, Floats]:

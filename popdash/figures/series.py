@@ -8,15 +8,14 @@ from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of, extent
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
-from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
 
 _FEW_STEPS = 80
 
 
-def species_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
-    show_steps = len(samples.t) == 1 or (has_fixed_step(run.problem.method) and len(samples.t) <= _FEW_STEPS)
+def species_traces(run: Trajectory, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
+    show_steps = len(samples.t) == 1 or (run.problem.method.fixed_step and len(samples.t) <= _FEW_STEPS)
     traces = []
     for index, name in enumerate(run.model.species):
         t, levels = keep_extremes(samples.t, samples.levels[:, index])
@@ -27,13 +26,13 @@ def species_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list
     return traces
 
 
-def _overlay_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
+def _overlay_traces(run: Trajectory, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
     """A second method: thin lines, with open markers that show even where the two agree."""
     traces = []
     marked = slice(None, None, 1 + len(samples.t) // 60)
     for index, name in enumerate(run.model.species):
         t, levels = keep_extremes(samples.t, samples.levels[:, index])
-        colour, label = look.colour(index), f"{run.model.label(name)}, {METHODS[run.problem.method]}"
+        colour, label = look.colour(index), f"{run.model.label(name)}, {run.problem.method.title}"
         marker = look.marker(colour, 7, f"{SYMBOLS[index % 4]}-open")
         traces += [
             trace(t, scale.place(levels), line=look.line(colour, 1), legendgroup=label),
@@ -44,7 +43,7 @@ def _overlay_traces(run: Run, samples: Samples, scale: Scale, look: Look) -> lis
     return traces
 
 
-def _summary(run: Run, samples: Samples, log: bool) -> str:
+def _summary(run: Trajectory, samples: Samples, log: bool) -> str:
     spoken = from_log10 if log else number
     parts = []
     for name, levels in zip(run.model.species, samples.levels.T, strict=True):
@@ -72,12 +71,12 @@ def shading(start: float, end: float, label: str, look: Look) -> dict[str, objec
 
 
 def series_figure(
-    run: Run,
+    run: Trajectory,
     look: Look,
     *,
     log: bool = False,
     samples: Samples | None = None,
-    second: Run | None = None,
+    second: Trajectory | None = None,
     window: Range | None = None,
     frame: Range | None = None,
     trusted_until: float = np.inf,

@@ -18,11 +18,12 @@ from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.tokens import statements
 from popdash.observations.built_in import examples
 from popdash.page.state import PageState
+from popdash.solvers.methods import METHODS
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.stability import is_unstable
-from popdash.solvers.ode.tableaux import TABLEAUX, has_fixed_step
+from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.simulate import solve
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 from popdash.web.tabs.data import columns_of
 from popdash.wording import number, unknown
 
@@ -44,7 +45,7 @@ class Measures:
         self.state = state
         self.known: dict[str, Callable[[], Any]] = {
             "t_end": lambda: state.t_end,
-            "step": lambda: state.step if has_fixed_step(state.method) else math.nan,
+            "step": lambda: state.step if state.method in METHODS and METHODS[state.method].fixed_step else math.nan,
             "order": lambda: TABLEAUX[state.method].order if state.method in TABLEAUX else math.nan,
             "period": lambda: self._fate.cycle.period if self._fate.cycle else math.nan,
             "steady": lambda: self._fate.motion == "steady",
@@ -71,7 +72,7 @@ class Measures:
         }
 
     @cached_property
-    def _run(self) -> Run:
+    def _run(self) -> Trajectory:
         return solve(self.state.problem())
 
     @cached_property

@@ -14,9 +14,10 @@ from popdash.page import fields
 from popdash.page.fields import Fields
 from popdash.page.library import Library
 from popdash.page.source import Source, read_source
-from popdash.solvers.ode.tableaux import METHODS, TABLEAUX
+from popdash.solvers.methods import METHODS
+from popdash.solvers.ode.tableaux import TABLEAUX
+from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, checked_rtol, pose
-from popdash.solvers.trajectory import Problem
 from popdash.wording import exact
 
 Flat = dict[str, str | float]
@@ -25,7 +26,7 @@ RunValues = dict[str, Any]
 MOST_ORBITS = 8
 MOST_PINS = 5
 _ENDS = ("from", "to")
-SOLVERS = {**METHODS, "both": "RK45 and RK4"}
+SOLVERS = {**{name: method.title for name, method in METHODS.items()}, "both": "RK45 and RK4"}
 
 
 def main_method(solver: str) -> str:

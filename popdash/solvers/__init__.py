@@ -1,1 +1,1 @@
-"""Tableaux, compiled right-hand sides, the stepping loops and stability functions."""
+"""Solving a model: the problem, the methods, the trajectory that results, and limits on the work."""

@@ -7,7 +7,7 @@ from popdash.errors import PopdashError
 from popdash.models.model import Model, with_defaults
 from popdash.models.registry import find_preset, get_model, model_in_scenario
 from popdash.solvers.simulate import simulate
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import quoted
 
 
@@ -24,7 +24,7 @@ class Scenario:
     t_end: float
     step: float
 
-    def simulate(self, params: Any = None, start: Any = None, t_end: float | None = None, **options: Any) -> Run:
+    def simulate(self, params: Any = None, start: Any = None, t_end: float | None = None, **options: Any) -> Trajectory:
         """Takes the keywords of `popdash.simulate`. Values left out are the scenario's."""
         if options.get("step") is None:
             options["step"] = self.step
@@ -44,5 +44,13 @@ def get_scenario(scenario_id: str) -> Scenario:
         raise PopdashError(f"{quoted(scenario_id)} names no scenario. Write it like lotka-volterra/classic.")
     model = get_model(model_id)
     preset = find_preset(model, name)
-    values = dict(preset.params), dict(preset.start), preset.t_end, preset.step
-    return Scenario(scenario_id, preset.title, preset.about, model_in_scenario(model, name), *values)
+    return Scenario(
+        id=scenario_id,
+        title=preset.title,
+        about=preset.about,
+        model=model_in_scenario(model, name),
+        params=dict(preset.params),
+        start=dict(preset.start),
+        t_end=preset.t_end,
+        step=preset.step,
+    )

@@ -1,21 +1,19 @@
 """`simulate`: checks what was asked, runs it, and raises if it cannot finish."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from popdash.errors import PopdashError, SolverError
 from popdash.models.model import Model, checked_start, finite_number, positive_number, require_model, with_defaults
-from popdash.solvers.budget import MAX_STEPS
-from popdash.solvers.ode import failure, loops
-from popdash.solvers.ode.driver import Outcome, Tuning, run_tableau
-from popdash.solvers.ode.pulses import forcing_times
-from popdash.solvers.ode.stiff import run_stiff
-from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.trajectory import Problem, Run, Stop
-from popdash.wording import unknown
+from popdash.solvers.budget import MAX_STEPS, cuts_so_far
+from popdash.solvers.methods import method_named, methods_for, usual_method
+from popdash.solvers.problem import Problem, Tuning
+from popdash.solvers.trajectory import Trajectory
 
 DEFAULT_RTOL = 1e-6
+# Below the first, round-off is larger than the tolerance. Above the second, error estimates mean nothing.
 RTOL_RANGE = (1e-14, 0.1)
-_USUAL = Tuning()
+_UNTUNED = Tuning()
 
 
 def checked_rtol(value: object) -> float:
@@ -31,57 +29,41 @@ def pose(
     start: Mapping[str, float] | None = None,
     t_end: float | None = None,
     *,
-    method: str = "rk45",
+    method: str | None = None,
     rtol: float = DEFAULT_RTOL,
     atol: float | None = None,
     step: float | None = None,
     positive: bool | None = None,
     max_steps: int = MAX_STEPS,
 ) -> Problem:
+    """Checks the arguments of `simulate`, and fills in those left out."""
     require_model(model)
-    if not isinstance(method, str) or method not in METHODS:
-        raise PopdashError(unknown("method", method, METHODS))
+    chosen = usual_method(model) if method is None else method_named(method, methods_for(model))
     return Problem(
         model,
         with_defaults("parameter", model.equations.params, params),
         checked_start(model, start),
         model.t_end if t_end is None else positive_number("The end time", t_end),
-        method,
+        chosen,
         model.step if step is None else positive_number("The step", step),
         checked_rtol(rtol),
         None if atol is None else positive_number("atol", atol),
-        not has_fixed_step(method) if positive is None else bool(positive),
+        not chosen.fixed_step if positive is None else bool(positive),
         max(1, int(positive_number("max_steps", max_steps))),
     )
 
 
-def with_method(problem: Problem, method: str, **changes: float) -> Problem:
-    """The same equations and values under another method, in that method's usual form."""
-    return problem._replace(method=method, positive=not has_fixed_step(method), atol=None, **changes)  # type: ignore[arg-type]
+def with_usual_method(problem: Problem, **changes: Any) -> Problem:
+    """For an analysis, which asks about the equations and not about the method that someone chose."""
+    return problem.with_method(usual_method(problem.model), **changes)
 
 
-def solve(problem: Problem, tuning: Tuning = _USUAL) -> Run:
-    """A run as far as it gets. One that ends early has its `stop` set."""
-    equations = problem.model.equations
-    if equations.depends_on_time and tuning.stops is None and not has_fixed_step(problem.method):
-        tuning = tuning._replace(stops=forcing_times(equations, problem.params, problem.t_end))
-    outcome = run_stiff(problem, tuning) if problem.method == "stiff" else run_tableau(problem, tuning)
-    if outcome.status != loops.FINISHED:
-        outcome.run.stop = _stop_of(outcome)
-    return outcome.run
-
-
-def _stop_of(outcome: Outcome) -> Stop:
-    problem = outcome.run.problem
-    if not has_fixed_step(problem.method) or outcome.status != loops.NOT_FINITE:
-        return failure.explain(outcome)
-    # A fixed step fails in the same way whether the equations or the step are at fault.
-    careful = solve(with_method(problem, "rk45", rtol=1e-8, t_end=outcome.failed_at, max_steps=200_000))
-    if careful.stop and careful.stop.cause not in ("stiff", "budget"):
-        return careful.stop
-    if not careful.stop and abs(careful.y[-1]).max() > 1e290:
-        return failure.explain(outcome)
-    return failure.blame_method(outcome)
+def solve(problem: Problem, tuning: Tuning = _UNTUNED) -> Trajectory:
+    """A run as far as it gets. One that ends early has its `stop` set. Every single run goes through here."""
+    cuts = cuts_so_far()
+    run = problem.method.solve(problem, tuning)
+    run.cut_short = cuts_so_far() > cuts
+    return run
 
 
 def simulate(
@@ -96,15 +78,26 @@ def simulate(
     step: float | None = None,
     positive: bool | None = None,
     max_steps: int = MAX_STEPS,
-) -> Run:
+) -> Trajectory:
     """Solve a model from t = 0. Values left out take the model's defaults.
 
     Fixed-step methods use `step`, the others `rtol`. `positive` integrates ln x where x' = x g;
     it is on by default for all but fixed-step methods. `atol` applies to the other variables, and
     by default follows each one's size. Raises `SolverError` if the run cannot finish.
     """
-    options = {"rtol": rtol, "atol": atol, "step": step, "positive": positive, "max_steps": max_steps}
-    run = solve(pose(model, params, start, t_end, method=method, **options))  # type: ignore[arg-type]
+    problem = pose(
+        model,
+        params,
+        start,
+        t_end,
+        method=method,
+        rtol=rtol,
+        atol=atol,
+        step=step,
+        positive=positive,
+        max_steps=max_steps,
+    )
+    run = solve(problem)
     if run.stop:
         raise SolverError(run.stop.message, run)
     return run

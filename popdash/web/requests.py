@@ -12,8 +12,8 @@ from popdash.page.library import Library
 from popdash.page.link import open_values, read_link, write_link
 from popdash.page.state import PageState, read_state
 from popdash.solvers.budget import Memory, limited
-from popdash.solvers.ode.driver import step_count, step_limit
-from popdash.solvers.ode.tableaux import has_fixed_step
+from popdash.solvers.methods import METHODS
+from popdash.solvers.ode.rows import step_count, step_limit
 from popdash.web.components import Json
 from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
@@ -64,7 +64,7 @@ class Request:
 
 
 def _too_many_steps(state: PageState) -> dict[str, str]:
-    if not (has_fixed_step(state.method) or state.method == "both"):
+    if not (state.method == "both" or METHODS[state.method].fixed_step):
         return {}
     steps, limit = step_count(state.t_end, state.step), step_limit(state.problem(), len(state.start))
     advice = f"Use a step of at least {number(1.05 * state.t_end / limit, 2)}, or an earlier end time."

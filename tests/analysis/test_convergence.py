@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import popdash
-from popdash.analysis.accuracy.convergence import Truth, conserved_drift, halving, ratios, tightening
+from popdash.analysis.accuracy.convergence import ReferenceSolution, conserved_drift, halving, ratios, tightening
 from popdash.models.formats.toml_format import read_toml
+from popdash.solvers.methods import METHODS, RK45
 from popdash.solvers.ode.tableaux import TABLEAUX
 from popdash.solvers.simulate import pose
 
@@ -11,29 +12,29 @@ from popdash.solvers.simulate import pose
 @pytest.mark.parametrize("method", TABLEAUX)
 def test_every_tableau_shows_its_order(method):
     problem = pose(popdash.parse_model("x' = x cos(t)\ny' = -2y + x^2"), t_end=8, step=0.25)
-    trials = halving(problem, method, Truth.of(problem))
+    trials = halving(problem, METHODS[method], ReferenceSolution.of(problem))
     clean = [row for row, trial in enumerate(trials[1:]) if not trial.at_floor.any()]
     assert np.log2(ratios(trials)[clean[-1]]) == pytest.approx(TABLEAUX[method].order, abs=0.25)
 
 
 def test_the_exact_solution_is_used_and_round_off_is_flagged():
     problem = popdash.get_scenario("lotka-volterra/no-interaction").simulate().problem
-    truth = Truth.of(problem)
-    trials = halving(problem, "rk45", truth)
+    truth = ReferenceSolution.of(problem)
+    trials = halving(problem, RK45, truth)
     assert truth.exact and not trials[0].at_floor.any() and trials[-1].at_floor.all()
-    assert not Truth.of(problem._replace(params={**problem.params, "beta": 0.1})).exact
+    assert not ReferenceSolution.of(problem._replace(params={**problem.params, "beta": 0.1})).exact
 
 
 def test_a_wrong_exact_formula_is_not_believed():
     model = read_toml('equations = "x\' = -x"\n[exact]\nformulas = ["x*exp(t)"]')
-    assert not Truth.of(pose(model)).exact
+    assert not ReferenceSolution.of(pose(model)).exact
 
 
 @pytest.mark.parametrize("method", ["rk23", "rk45", "stiff"])
 def test_error_stays_in_step_with_the_tolerance(method):
     problem = pose(popdash.get_model("logistic-prey"))
-    truth = Truth.of(problem)
-    trials = tightening(problem, method, truth)
+    truth = ReferenceSolution.of(problem)
+    trials = tightening(problem, METHODS[method], truth)
     assert len(trials) >= 4 and all(trial.relative(truth) < 30 * trial.setting for trial in trials)
 
 

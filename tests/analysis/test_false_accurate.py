@@ -7,7 +7,7 @@ from scipy.integrate import odeint
 from scipy.special import erf, expit
 
 import popdash
-from popdash.solvers.ode.tableaux import METHODS
+from popdash.solvers.methods import METHODS
 
 solvers = st.fixed_dictionaries(
     {

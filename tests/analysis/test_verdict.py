@@ -7,7 +7,7 @@ import pytest
 import popdash
 from popdash.analysis.accuracy.fixes import find_fix
 from popdash.analysis.accuracy.measurement import measure
-from popdash.analysis.accuracy.verdict import explain
+from popdash.analysis.accuracy.verdict import verdict_of
 from tests.support import REFERENCE, STIFF, ask, simulate, text_of
 
 LORENZ = "x' = 10(y - x)\ny' = x(28 - z) - y\nz' = x y - 8z/3"
@@ -72,7 +72,7 @@ def test_the_message_gives_the_cause(text, options, level, words):
 @pytest.mark.parametrize(("text", "options"), [case[:2] for case in CAUSES])
 def test_a_fix_is_found_and_works(text, options):
     measured = measure(run_or_part(text, **options))
-    fix = find_fix(measured, explain(measured)[0])
+    fix = find_fix(measured, verdict_of(measured).cause)
     assert popdash.check(simulate(text, **{**options, **fix.changes})).level == "accurate"
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import popdash
-from popdash.solvers.ode.dense import exponentiate
+from popdash.solvers.codegen.exponential import exponentiate
 from popdash.solvers.ode.steps import compile_step
 from tests.support import REFERENCE, simulate
 

@@ -17,8 +17,8 @@ from popdash.models.model import Model, finite_number
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
+from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose
-from popdash.solvers.trajectory import Problem
 from popdash.wording import unknown
 
 # Positions at which branches are looked for. They avoid round values, where a model is often degenerate.

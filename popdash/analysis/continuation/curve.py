@@ -14,7 +14,7 @@ from popdash.analysis.equilibria.conditions import Mask, conditions_of
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.03, 1e-8
 _MOST_POINTS = 3000

@@ -9,7 +9,7 @@ from popdash.analysis.continuation.curve import Sweep
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.outlook.meaning import names_of
 from popdash.solvers.codegen.native import Floats, jacobians
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
 from popdash.wording import number
 
 

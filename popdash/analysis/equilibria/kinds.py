@@ -7,8 +7,8 @@ import numpy as np
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.solvers.codegen.native import Floats, jacobians
 from popdash.solvers.ode.stability import Complex
-from popdash.solvers.simulate import solve, with_method
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
+from popdash.solvers.simulate import solve, with_usual_method
 
 _NEGLIGIBLE = 1e-9  # a real part, beside the eigenvalue's size
 
@@ -64,7 +64,7 @@ def _orbits_close(problem: Problem, state: Floats) -> bool:
     closed = 0
     for radius in (0.4, 0.1, 0.025, 0.006):
         start = state + radius * offset
-        nearby = with_method(problem, "rk45", rtol=1e-13, t_end=1.5 * period, max_steps=20_000)
+        nearby = with_usual_method(problem, rtol=1e-13, t_end=1.5 * period, max_steps=20_000)
         run = solve(nearby.starting_at(start))
         times = np.linspace(0.7 * period, run.t[-1], 60)
         if run.stop:

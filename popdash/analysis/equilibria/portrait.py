@@ -7,11 +7,10 @@ from contourpy import contour_generator
 
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.search import Equilibrium
-from popdash.models.language.calculus import negate
-from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians, solver_system
-from popdash.solvers.ode.driver import Tuning, run_tableau
-from popdash.solvers.simulate import with_method
-from popdash.solvers.trajectory import Problem, Run
+from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians
+from popdash.solvers.problem import Problem, Tuning
+from popdash.solvers.simulate import solve, with_usual_method
+from popdash.solvers.trajectory import Trajectory
 
 _GAP = np.full((1, 2), np.nan)
 
@@ -40,7 +39,7 @@ def nullclines(problem: Problem, across: Floats, up: Floats, to_values: Callable
     return curves
 
 
-def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[Run]:
+def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[Trajectory]:
     """Runs out of a saddle, forwards along its unstable direction and backwards along its stable one.
 
     Those that lie along an axis are left out.
@@ -55,9 +54,7 @@ def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[R
             if on_axis.any() or (start[np.array(problem.model.populations)] < 0).any():
                 continue
             t_end = 14 / abs(value) + 10 / np.abs(values).min()
-            leaving = with_method(problem, "rk45", rtol=1e-8, t_end=t_end, max_steps=400)
+            leaving = with_usual_method(problem, rtol=1e-8, t_end=t_end, max_steps=400)
             leaving = leaving.starting_at(start)
-            system = solver_system(equations, leaving.logged)
-            system = system if value > 0 else system._replace(rates=tuple(map(negate, system.rates)))
-            runs.append(run_tableau(leaving, Tuning(), (system, [])).run)
+            runs.append(solve(leaving, Tuning(backwards=not value > 0, diagnose=False)))
     return runs

@@ -15,8 +15,8 @@ from popdash.models.model import Model
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.ode.stability import Complex
+from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose
-from popdash.solvers.trajectory import Problem
 from popdash.wording import listing
 
 _STARTS = 3000

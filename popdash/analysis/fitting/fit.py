@@ -13,8 +13,8 @@ from popdash.errors import PopdashError
 from popdash.models.language.expression import names_in
 from popdash.models.model import Model
 from popdash.observations.table import Observations
+from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose
-from popdash.solvers.trajectory import Problem
 from popdash.wording import listing, quoted, unknown
 
 

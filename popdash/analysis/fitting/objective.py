@@ -9,10 +9,9 @@ from popdash.analysis.equilibria.conditions import Mask
 from popdash.errors import PopdashError
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.ode.driver import Tuning, run_tableau
-from popdash.solvers.ode.pulses import forcing_times
-from popdash.solvers.simulate import with_method
-from popdash.solvers.trajectory import Problem, Run
+from popdash.solvers.problem import Problem, Tuning
+from popdash.solvers.simulate import solve, with_usual_method
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import listing, number, unknown
 
 LOSSES = {"squares": "Plain", "log": "Logarithmic"}
@@ -80,10 +79,10 @@ class Target:
         """The counts on the scale of the loss."""
         return np.log(self.counts) if self.loss == "log" else self.counts
 
-    def predicted(self, run: Run, times: Floats) -> Floats:
+    def predicted(self, run: Trajectory, times: Floats) -> Floats:
         """The run on the scale of the loss; NaN past its end."""
         reached = int(times.searchsorted(run.t[-1], side="right"))
-        values = np.full((len(times), len(run.logged)), np.nan)
+        values = np.full((len(times), len(run.model.species)), np.nan)
         values[:reached] = run.log10_at(times[:reached]) * np.log(10) if self.loss == "log" else run.at(times[:reached])
         return values
 
@@ -103,7 +102,7 @@ class Objective:
     def __init__(self, problem: Problem, target: Target, free: Collection[str]) -> None:
         model = problem.model
         self.target, self.names = target, [*problem.params, *problem.start]
-        self.problem = with_method(problem, "rk45", t_end=float(target.t[-1]))
+        self.problem = with_usual_method(problem, t_end=float(target.t[-1]))
         self.given = np.array([*problem.params.values(), *problem.start.values()])
         self.free = np.array([name in free for name in self.names])
         signs_fixed = [all(model.populations) and value != 0 for value in problem.params.values()]
@@ -133,9 +132,9 @@ class Objective:
             start=dict(zip(self.names[count:], values[count:], strict=True)),
         )
 
-    def run(self, point: Floats, t_end: float, rtol: float) -> Run:
+    def run(self, point: Floats, t_end: float, rtol: float) -> Trajectory:
         problem = self.problem_at(point)._replace(t_end=t_end, rtol=rtol, max_steps=50_000 if rtol <= FINE else 3000)
-        return run_tableau(problem, Tuning(forcing_times(problem.model.equations, problem.params, t_end))).run
+        return solve(problem, Tuning(diagnose=False))
 
     def misses(self, point: Floats, rows: int | None = None, rtol: float = FINE) -> Floats:
         """Model minus counts over the first `rows` times, shape (times, species). A failed run is far off."""

@@ -55,7 +55,7 @@ class Uncertainty:
 
         def curve(point: Floats) -> Floats:
             run = objective.run(point, float(times[-1]), FINE)
-            return run.variables_at(times.clip(max=run.t[-1])).ravel()
+            return run.states_at(times.clip(max=run.t[-1])).variables.ravel()
 
         with np.errstate(all="ignore"):
             middle = curve(self.point).reshape(len(times), -1)

@@ -8,7 +8,8 @@ from popdash.analysis.outlook.long_run import LongRun
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import jacobians
 from popdash.solvers.ode.pulses import sharp_parts
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
+from popdash.solvers.states import States
 from popdash.wording import from_log10, listing, number
 
 _MOST_DETAILED = 4
@@ -36,11 +37,13 @@ def _settling(found: LongRun) -> str:
     sizes = np.abs(found.run.y).max(axis=0)
     shown = [
         number(
-            0 if not found.run.logged[i] and abs(final[i]) < 1e-3 * sizes[i] and not model.populations[i] else final[i]
+            0
+            if not found.run.states.logged[i] and abs(final[i]) < 1e-3 * sizes[i] and not model.populations[i]
+            else final[i]
         )
         for i in staying
     ]
-    verb = "stay" if (np.ptp(found.run.variables[:, staying], axis=0) == 0).all() else "settle"
+    verb = "stay" if (np.ptp(found.run.states.variables[:, staying], axis=0) == 0).all() else "settle"
     parts = [f"{_in_sentence(model, i)} {f'will {verb} ' * (not k)}at {shown[k]}" for k, i in enumerate(staying)]
     clause = listing(parts) if len(parts) <= _MOST_DETAILED + 1 else f"{names_of(model, staying)} will {verb}"
     if model.equations.depends_on_time or found.having("grows"):
@@ -59,11 +62,13 @@ def _settling(found: LongRun) -> str:
 def _cycling(found: LongRun) -> str:
     run, cycle, staying = found.run, found.cycle, found.having("persists")
     assert cycle
-    lows, highs = run.values_of(np.array([cycle.lows, cycle.highs]))
+    extremes = States(np.array([cycle.lows, cycle.highs]), run.states.logged)
+    lows, highs = extremes.values()
     moving = [i for i in staying if highs[i] - lows[i] > 1e-6 * abs(highs[i])]
-    logs = run.log10_of(np.array([cycle.lows, cycle.highs])).T
+    logs = extremes.log10().T
     ends = [
-        [from_log10(e, 3) for e in logs[i]] if run.logged[i] else [number(lows[i]), number(highs[i])] for i in moving
+        [from_log10(e, 3) for e in logs[i]] if run.states.logged[i] else [number(lows[i]), number(highs[i])]
+        for i in moving
     ]
     clause = f"{names_of(run.model, moving)} will cycle with period {number(cycle.period)}"
     if len(moving) <= _MOST_DETAILED:
@@ -81,7 +86,7 @@ def _dying(found: LongRun) -> str:
     if found.motion != "steady" or not staying or found.having("grows") or model.equations.depends_on_time:
         return clause
     growth, sizes, effects = conditions_of(model).at(found.final, found.run.problem.param_array)
-    if all(found.run.logged[i] and abs(growth[i]) < 1e-3 * sizes[i] for i in dying):
+    if all(found.run.states.logged[i] and abs(growth[i]) < 1e-3 * sizes[i] for i in dying):
         return f"{names_of(model, dying)} will fade ever more slowly, right at the edge of survival"
     gains, losses = (effects[np.ix_(dying, staying)] * sign > 0 for sign in (1, -1))
     if gains.any(axis=1).all() and not losses.any():
@@ -111,7 +116,7 @@ def meaning(found: LongRun, problem: Problem) -> str:
         late = ", after this run ends" if collapse[1] > problem.t_end else ""
         return _opening(model, f"{_in_sentence(model, collapse[0])} will be gone at t = {number(collapse[1])}{late}.")
     if found.motion == "stops" and run.stop:
-        return f"The run cannot go on for ever. {run.stop.message.split('. ')[0]}."
+        return f"The run cannot go on for ever. {run.stop.finding}"
     if found.motion == "undecided":
         reached = number(run.t[-1], 2)
         return f"The run is too short to know the outcome: by t = {reached} it has neither settled nor repeated."
@@ -133,6 +138,6 @@ def meaning(found: LongRun, problem: Problem) -> str:
     others += [f"{names_of(model, absent)} will stay at 0"] if (absent := found.having("absent")) else []
     clauses += ["; ".join(others)] if others else []
     sentences = [f"{_opening(model, clause)}." for clause in clauses]
-    if sharp_parts(model.equations)[0] and found.motion != "cycle":
+    if sharp_parts(model.equations).forcing and found.motion != "cycle":
         sentences.append(f"That is as far as t = {number(run.t[-1], 2)}; the rates may change later.")
     return " ".join([*sentences, *(["This run is too short to show it."] * _out_of_sight(found, problem.t_end))])

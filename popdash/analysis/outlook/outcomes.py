@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask
-from popdash.analysis.lyapunov import tangent_problem
+from popdash.analysis.lyapunov import tangent_vector
 from popdash.errors import PopdashError
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, solver_system
 from popdash.solvers.ode import lanes
-from popdash.solvers.ode.driver import first_peaks, first_variables
 from popdash.solvers.ode.lanes import HIGH, LOW, Batch, Integers, run_batch
 from popdash.solvers.ode.pulses import shortest_pulse
-from popdash.solvers.simulate import with_method
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.ode.rows import first_peaks, first_variables
+from popdash.solvers.problem import Problem
+from popdash.solvers.simulate import with_usual_method
 
 MOTIONS = ("undecided", "steady", "cycling", "chaotic", "unbounded", "collapse")
 UNDECIDED, STEADY, CYCLING, CHAOTIC, UNBOUNDED, COLLAPSE = range(len(MOTIONS))
@@ -99,7 +99,7 @@ def _read(problem: Problem, batch: Batch) -> tuple[Integers, Mask]:
 def _chaotic(problem: Problem, rows: Floats, t_end: float, max_steps: int) -> Mask:
     """Whether a tangent vector grows at a steady exponential rate, as on no cycle it can."""
     try:
-        system, sizes, further = tangent_problem(problem, np.array(first_peaks(problem)))
+        system, further, sizes = tangent_vector(problem, np.array(first_peaks(problem)))
     except PopdashError:
         return np.zeros(len(rows), dtype=bool)
     floors = np.r_[np.where(problem.logged, 0, 1e-6 * sizes), np.full(len(further), 1e3)]
@@ -114,7 +114,7 @@ def _chaotic(problem: Problem, rows: Floats, t_end: float, max_steps: int) -> Ma
 
 def outcomes(problem: Problem, rows: Floats) -> Outcomes:
     """For each row of parameters, from the problem's start values."""
-    problem = with_method(problem, "rk45")
+    problem = with_usual_method(problem)
     equations, n = problem.model.equations, len(problem.start)
     max_steps = int(np.clip(_WORK / equations.size, 2000, 60_000))
     runs = len(rows)

@@ -13,9 +13,12 @@ from popdash.models.language.expression import Node, fold
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _INTRINSICS = {"abs": "fabs", "min": "minimum", "max": "maximum", "^": "pow", "fma": "fmuladd"}
 _EXP_TERMS = {"exp": 14, "rough exp": 8}  # right to round-off, and to 1e-8
-_LARGEST_UNROLLED_POWER = 16
+_LARGEST_UNROLLED_POWER = 16  # up to here, multiplying is faster than pow and as exact
+# ln 2 in two parts. The first has so few bits that its product with any exponent is exact.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_EXPONENT_BIAS, _MANTISSA_BITS = 1023, 52  # of a 64-bit float
+_EXP_UNDERFLOWS, _EXP_OVERFLOWS = -707, 709.8  # beyond these, exp(x) is not a normal float
 
 
 def emit(
@@ -44,6 +47,8 @@ def emit(
 
 
 class _Writer:
+    """Collects the lines of one function. Each method adds some, and returns the name of the result."""
+
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
         self.type = self.vector("double")
@@ -74,6 +79,7 @@ class _Writer:
         return self.assign(f"call {self.type} {function}({', '.join(f'{self.type} {a}' for a in args)})")
 
     def choose(self, comparison: str, left: str, right: str, chosen: str, otherwise: str) -> str:
+        """`comparison` is one of LLVM's, such as "olt" for less than. The o makes it false for NaN."""
         test = self.assign(f"fcmp {comparison} {self.type} {left}, {right}")
         return self.assign(f"select {self.vector('i1')} {test}, {self.type} {chosen}, {self.type} {otherwise}")
 
@@ -91,7 +97,9 @@ class _Writer:
         if op == "neg":
             return self.assign(f"fneg {self.type} {args[0]}")
         if op == "if":
-            return self.choose("one", args[0], zero, args[1], self.choose("oeq", args[0], zero, args[2], args[0]))
+            # A NaN is neither equal nor unequal to zero, and passes through.
+            condition, yes, no = args
+            return self.choose("one", condition, zero, yes, self.choose("oeq", condition, zero, no, condition))
         if op == "heav":
             # NaN passes through, so that a domain error is not hidden.
             step = self.choose("oge", args[0], zero, self.literal(1), args[0])
@@ -106,6 +114,7 @@ class _Writer:
     def exp(self, x: str, count: int) -> str:
         """exp(x) = 2^n exp(r). A call to the C library would spill every register and take lanes one by one."""
         literal, integers = self.literal, self.vector("i64")
+        # n is the whole number nearest x / ln 2, which leaves r = x - n ln 2 small.
         shifted = self.intrinsic("fmuladd", x, literal(1 / math.log(2)), literal(_ROUNDER))
         n = self.binary("-", shifted, literal(_ROUNDER))
         r = self.intrinsic("fmuladd", n, literal(-_LN2_HIGH), x)
@@ -113,15 +122,16 @@ class _Writer:
         # Estrin's scheme: the Taylor series in pairs, so that few steps wait for each other.
         terms = [literal(1 / math.factorial(degree)) for degree in range(count)]
         while len(terms) > 1:
-            pairs = [
-                self.intrinsic("fmuladd", high, r, low) for low, high in zip(terms[::2], terms[1::2], strict=False)
-            ]
-            terms, r = pairs + terms[2 * len(pairs) :], self.binary("*", r, r)
+            neighbours = zip(terms[::2], terms[1::2], strict=False)
+            pairs = [self.intrinsic("fmuladd", high, r, low) for low, high in neighbours]
+            terms = pairs + terms[2 * len(pairs) :]
+            r = self.binary("*", r, r)
+        # Writing n into a float's exponent bits gives 2^n. Half of that is built, as 2^1024 would overflow.
         bits = self.assign(f"bitcast {self.type} {shifted} to {integers}")
-        for operation, operand in (("add", 1022), ("shl", 52)):
+        for operation, operand in (("add", _EXPONENT_BIAS - 1), ("shl", _MANTISSA_BITS)):
             amount = operand if self.lanes == 1 else f"splat (i64 {operand})"
             bits = self.assign(f"{operation} {integers} {bits}, {amount}")
         half = self.assign(f"bitcast {integers} {bits} to {self.type}")
         result = self.binary("*", self.binary("+", terms[0], terms[0]), half)
-        result = self.choose("olt", x, literal(-707), literal(0), result)
-        return self.choose("ogt", x, literal(709.8), literal(math.inf), result)
+        result = self.choose("olt", x, literal(_EXP_UNDERFLOWS), literal(0), result)
+        return self.choose("ogt", x, literal(_EXP_OVERFLOWS), literal(math.inf), result)

@@ -20,8 +20,9 @@ from popdash.solvers.codegen.jit import compiled
 
 Floats = NDArray[np.float64]
 
-CACHE_SIZE = 96
+CACHE_SIZE = 96  # compiled functions of each kind: room for the models of a class, in a few megabytes
 _OPTIMISE_BELOW = 600_000  # characters of IR; beyond this, optimising costs more than it saves
+_LANES_PER_REGISTER = 4  # on most processors
 
 
 def _new_machine(level: int) -> Any:
@@ -56,7 +57,10 @@ class Native:
         clock: Sequence[str] = ("t",),
     ) -> None:
         source = emit(outputs, states, params, lanes, clock)
-        code = _object_code(source, 2 if len(source) * (1 + lanes // 4) < _OPTIMISE_BELOW else 0)
+        instructions_per_operation = 1 + lanes // _LANES_PER_REGISTER
+        optimise = len(source) * instructions_per_operation < _OPTIMISE_BELOW
+        code = _object_code(source, level=2 if optimise else 0)
+        # An engine of its own, since only closing a whole engine frees code.
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_machine(0))
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
@@ -114,7 +118,7 @@ class System(NamedTuple):
 def solver_system(equations: Equations, logged: tuple[bool, ...]) -> System:
     """In the solver's variables: (ln x)' = g where x' = x g."""
     forms = zip(logged, equations.per_capita, equations.rates, strict=True)
-    rates = [growth if log and growth else rate for log, growth, rate in forms]
+    rates = [per_capita if log and per_capita else rate for log, per_capita, rate in forms]
     return System(tuple(from_logarithms(equations, logged, rates)), equations.species, tuple(equations.params))
 
 

@@ -1,50 +1,127 @@
-"""Dense output: a run between its steps."""
+"""The stored steps of a run, and its dense output: the curve between them.
+
+Within a step of length h, let s run from 0 to 1. The curve is the cubic that has the right value and slope at both
+ends, plus a bulge of s²(1 - s)², which changes neither and raises the order by one:
+
+    value + s (rise + (1 - s) (early + s (late + (1 - s) bulge)))
+
+`rise` is the change over the step, early = h slope_before - rise, and late = rise - h slope_after - early.
+"""
 
 import math
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from popdash.models.language.expression import node, symbol
 from popdash.solvers.codegen.jit import inlined, kernel
-from popdash.solvers.codegen.native import Floats, Native, call
-from popdash.solvers.ode.loops import EPSILON
+from popdash.solvers.codegen.native import Floats
+from popdash.solvers.ode.loops import TIME_RESOLUTION
 
-_LANES = 8
+_LOOK_AHEAD = 8  # times usually come in order, so the next step is looked for among this many before bisecting
+_GRID, _GRID_ROUNDS = 64, 4  # these place a turning point to 64^-4, or 6e-8, of its step
+_NO_REJECTIONS = np.empty((0, 2))
+
+
+class Steps(NamedTuple):
+    """A run of differential equations as its loop stored it."""
+
+    rows: Floats  # laid out as `loops` describes
+    logged: tuple[bool, ...]  # which variables are logarithms
+    straight: bool = False  # whether steps are joined by straight lines, as Euler's method assumes
+    evaluations: int = 0  # of the rates
+    rejected: int = 0  # steps that were tried, and taken again shorter
+    rejections: Floats = _NO_REJECTIONS  # (t, h) of the first of those
+
+    @property
+    def t(self) -> Floats:
+        return self.rows[:, 0]
+
+    def _block(self, number: int) -> Floats:
+        count = len(self.logged)
+        return self.rows[:, 1 + number * count : 1 + (number + 1) * count]
+
+    @property
+    def variables(self) -> Floats:
+        return self._block(0)
+
+    @property
+    def slopes(self) -> Floats:
+        return self._block(1)
+
+    @property
+    def bulges(self) -> Floats:
+        return self._block(2)
+
+    def up_to(self, step: int) -> "Steps":
+        return self._replace(rows=self.rows[: step + 1])
+
+    def between(self, times: Floats) -> Floats | None:
+        """The variables at any times, shape (times, variables). None if a time lies outside the run."""
+        out = np.empty((len(self.logged), len(times)))
+        return out.T if _interpolate(self.rows, times, self.straight, out) else None
+
+    def turning_times(self, index: int, sign: int, last: int, since: float = 0) -> Floats:
+        """The `last` times at which a variable peaks, or with `sign` -1 bottoms out."""
+        slopes = sign * self.slopes[:, index]
+        turns = (slopes[:-1] > 0) & (slopes[1:] <= 0)
+        steps = np.flatnonzero(turns & (self.t[1:] > since))[-last:]
+        h = np.diff(self.t)[steps]
+        before, after = slopes[steps], slopes[steps + 1]
+        mean = sign * (self.variables[steps + 1, index] - self.variables[steps, index]) / h
+        bulge = sign * self.bulges[steps + 1, index] / h
+        low, high, each = np.zeros(len(steps)), np.ones(len(steps)), np.arange(len(steps))
+        for _ in range(_GRID_ROUNDS):
+            s = np.linspace(low, high, _GRID + 1)
+            falling = slope_within(s, before, after, mean, bulge) <= 0
+            falling[-1] = True  # whatever round-off says
+            first = np.maximum(falling.argmax(axis=0), 1)
+            low, high = s[first - 1, each], s[first, each]
+        return np.asarray(self.t[steps] + h * (low + high) / 2)
+
+
+def slope_within(s: Floats, before: Floats, after: Floats, rise: Floats, bulge: Floats) -> Floats:
+    """The curve's derivative with respect to s, from that at the ends of the step."""
+    from_ends = before * (1 - s) * (1 - 3 * s) + after * s * (3 * s - 2)
+    return np.asarray(from_ends + s * (1 - s) * (6 * rise + bulge * (2 - 4 * s)))
 
 
 @inlined
-def _step_at(rows: Floats, t: float, guess: int) -> int:
+def _step_holding(rows: Floats, t: float, guess: int) -> int:
     """The step that holds `t`, which is before the run's end."""
     last = len(rows) - 1
-    if rows[guess, 0] <= t < rows[min(guess + 8, last), 0]:
+    if rows[guess, 0] <= t < rows[min(guess + _LOOK_AHEAD, last), 0]:
         while t >= rows[guess + 1, 0]:
             guess += 1
         return guess
-    row = 0
-    while last - row > 1:
-        middle = (row + last) // 2
-        row, last = (middle, last) if rows[middle, 0] <= t else (row, middle)
-    return row
+    first = 0
+    while last - first > 1:
+        middle = (first + last) // 2
+        if rows[middle, 0] <= t:
+            first = middle
+        else:
+            last = middle
+    return first
 
 
 @kernel
-def interpolate(rows: Floats, times: Floats, straight: bool, out: Floats) -> bool:
+def _interpolate(rows: Floats, times: Floats, straight: bool, out: Floats) -> bool:
     """Fills `out`, shape (variables, times). False if a time lies outside the run."""
     n, last = len(out), len(rows) - 1
-    slack = 8 * EPSILON * rows[last, 0]
+    t_end = rows[last, 0]
+    slack = TIME_RESOLUTION * t_end
     row = first = 0
     while first < len(times):
         t, end = times[first], first + 1
-        if not -slack <= t <= rows[last, 0] + slack:
+        if not -slack <= t <= t_end + slack:
             return False
-        if t >= rows[last, 0] or last == 0:
+        if t >= t_end or last == 0:
             for i in range(n):
                 out[i, first] = rows[last, 1 + i]
             first = end
             continue
-        row = _step_at(rows, t, row)
+        row = _step_holding(rows, t, row)
         before, after = rows[row], rows[row + 1]
+        # The times from `first` to `end` share this step, and so its polynomial.
         while end < len(times) and before[0] <= times[end] < after[0]:
             end += 1
         began, h = before[0], after[0] - before[0]
@@ -56,27 +133,9 @@ def interpolate(rows: Floats, times: Floats, straight: bool, out: Floats) -> boo
             late = rise - h * after[1 + n + i] - early
             if straight or not math.isfinite(late + bulge):
                 early = late = bulge = 0.0
+            # Unsigned indices need no check for counting from the end, so this loop takes several at once.
             for index in range(np.uint64(first), np.uint64(end)):
                 s = (times[index] - began) * per_step
                 out[i, index] = value + s * (rise + (1 - s) * (early + s * (late + (1 - s) * bulge)))
         first = end
     return True
-
-
-@cache
-def _exp() -> Native:
-    return Native([node("exp", symbol("u"))], ["u"], [], _LANES)
-
-
-@kernel
-def _exponentiate(address: int, values: Floats) -> None:
-    whole = len(values) // _LANES * _LANES
-    for first in range(0, whole, _LANES):
-        call(address, values, values[first:], values, values[first:])
-    for index in range(whole, len(values)):
-        values[index] = math.exp(values[index])
-
-
-def exponentiate(values: Floats) -> None:
-    """exp of a contiguous row, in place, several times faster than NumPy and without its warnings."""
-    _exponentiate(_exp().address, values)

@@ -1,120 +1,91 @@
-"""Drives a stepping loop over a checked problem, within its budget."""
-
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+"""Solves a problem by a Runge-Kutta tableau: compiles its step, and drives a loop over it."""
 
 import numpy as np
 
-from popdash.solvers.budget import current_budget
+from popdash.models.language.calculus import negate
 from popdash.solvers.codegen.native import Floats, System, solver_system
-from popdash.solvers.ode import loops
+from popdash.solvers.ode import failure, loops
+from popdash.solvers.ode.dense import Steps
+from popdash.solvers.ode.pulses import times_to_land_on
+from popdash.solvers.ode.rows import Ending, fill_rows, first_peaks, first_variables, floor_shares, step_count
 from popdash.solvers.ode.steps import compile_step
-from popdash.solvers.ode.tableaux import TABLEAUX
-from popdash.solvers.trajectory import Problem, Run
+from popdash.solvers.ode.tableaux import Tableau
+from popdash.solvers.problem import Problem, Tuning
+from popdash.solvers.stops import Stop
+from popdash.solvers.trajectory import Trajectory
 
-OUT_OF_STEPS, OUT_OF_TIME = -1, -2
-_FLOOR = 1e-3
-_FIRST_ROWS = 2048
-_ROWS_BETWEEN_CLOCK_CHECKS = 8192
-_KEPT_REJECTIONS = 2000
-
-
-class Tuning(NamedTuple):
-    """Settings that only reference runs and measurements of order change."""
-
-    stops: Floats | None = None  # increasing times inside the run to land on
-    max_step: float = math.inf
-    relative: tuple[bool, ...] = ()  # plain variables that get no absolute tolerance at all
-    jitter: float = 0.0  # relative size of a nudge after each step
-    equal_steps: bool = False  # take the problem's step even with an adaptive tableau
+SMALLEST_FOLLOWED = 1e-290  # a little above the smallest float that keeps all its digits
+_KEPT_REJECTIONS = 2000  # more than a figure can show
+# For the run that tells whose fault a fixed step's failure is.
+_CAREFUL_RTOL, _CAREFUL_STEPS = 1e-8, 200_000
+_NEAR_OVERFLOW = 1e290
 
 
-class Outcome(NamedTuple):
-    run: Run
-    status: int
-    failed_at: float
+def _system(problem: Problem, tuning: Tuning, logged: tuple[bool, ...]) -> System:
+    system = tuning.companions.system if tuning.companions else solver_system(problem.model.equations, logged)
+    if tuning.backwards:
+        return system._replace(rates=tuple(map(negate, system.rates)))
+    return system
 
 
-def first_variables(problem: Problem, logged: tuple[bool, ...]) -> list[float]:
-    return [math.log(value) if log else value for value, log in zip(problem.start.values(), logged, strict=True)]
+def _adaptive_settings(
+    problem: Problem, tuning: Tuning, tableau: Tableau, logged: tuple[bool, ...], rejections: Floats
+) -> tuple[Floats, ...]:
+    """The arguments that only `loops.adaptive_steps` takes."""
+    floors = floor_shares(problem, tuning, len(logged))
+    control = [problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, tableau.order, *floors]
+    peaks = first_peaks(problem)
+    peaks += [1.0] * (len(logged) - len(peaks))  # companions are of order 1
+    stops = times_to_land_on(problem, tuning)
+    return np.array(control), np.array(logged, dtype=float), np.array(peaks), stops, rejections
 
 
-def first_peaks(problem: Problem) -> list[float]:
-    """Each variable's size so far. One that starts at zero borrows a small one from the others."""
-    sizes = [abs(value) for value in problem.start.values()]
-    borrowed = 1e-6 * min([size for size in sizes if size] or [1.0])
-    return [size or borrowed for size in sizes]
+def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
+    tableau = problem.method.tableau
+    assert tableau
+    logged, params = problem.logged, problem.param_array
+    native = compile_step(_system(problem, tuning, logged), tableau)
+    first = first_variables(problem, logged)
+    if companions := tuning.companions:
+        first += companions.start
+        logged += (False,) * len(companions.start)
+        params = np.concatenate([params, companions.params])
 
-
-def floor_shares(problem: Problem, tuning: Tuning, variables: int) -> list[float]:
-    """Each plain variable's absolute tolerance, as a share of its peak. It follows the units, as `atol` cannot."""
-    share = _FLOOR * problem.rtol if problem.atol is None else 0.0
-    return [0.0 if relative else share for relative in tuning.relative] or [share] * variables
-
-
-def step_count(t_end: float, step: float) -> float:
-    """Fixed steps to reach t_end. A remainder that is only round-off is not a step of its own."""
-    return max(1.0, float(np.ceil(t_end / step * (1 - 1e-12))))
-
-
-def step_limit(problem: Problem, variables: int) -> int:
-    budget = current_budget()
-    # No run takes all the memory that is left, since its reference needs some.
-    room = 0.875 * (budget.memory.allowance - budget.memory.used)
-    return max(1, int(min(problem.max_steps, budget.steps, room / (8 * (1 + 3 * variables)))))
-
-
-def fill_rows(
-    first: list[float], limit: int, progress: Floats, advance: Callable[[Floats, int], int]
-) -> tuple[Floats, int]:
-    """Call `advance(rows, last_row)` until it ends or the budget does. Returns the rows and a status."""
-    budget = current_budget()
-    rows = np.empty((min(_FIRST_ROWS, limit + 1), 1 + 3 * len(first)))
-    rows[0] = [0.0, *first] + [0.0] * (2 * len(first))
-    row = 0
-    while True:
-        status = advance(rows, min(len(rows) - 1, row + _ROWS_BETWEEN_CLOCK_CHECKS))
-        row = int(progress[loops.ROW])
-        if status == loops.RUNNING and row >= limit:
-            status = OUT_OF_STEPS
-        elif status == loops.RUNNING and budget.seconds_left() <= 0:
-            status = OUT_OF_TIME
-        if status != loops.RUNNING:
-            budget.memory.hold(rows, rows[: row + 1].nbytes)
-            return rows[: row + 1], status
-        budget.memory.prepare(rows[: row + 1].nbytes)
-        if row == len(rows) - 1:
-            # Pages not yet written cost no memory, so growing generously avoids a late, large copy.
-            larger = np.empty((min(16 * len(rows), limit + 1), rows.shape[1]))
-            larger[: len(rows)] = rows
-            rows = larger
-
-
-def run_tableau(problem: Problem, tuning: Tuning, system: tuple[System, list[float]] | None = None) -> Outcome:
-    """`system` replaces the equations by ones with further variables, and gives their start values."""
-    tableau, logged, params = TABLEAUX[problem.method], problem.logged, problem.param_array
-    equations, further = system or (solver_system(problem.model.equations, logged), [])
-    native = compile_step(equations, tableau)
-    first = first_variables(problem, logged) + further
-    logged += (False,) * len(further)
-    progress, rejections = np.zeros(5), np.empty((_KEPT_REJECTIONS, 2))
+    progress = np.zeros(loops.PROGRESS_SLOTS)
+    rejections = np.empty((_KEPT_REJECTIONS, 2))
     work = np.empty(2 + 4 * len(first))
     settings: tuple[object, ...]
     if tableau.adaptive and not tuning.equal_steps:
-        floors = floor_shares(problem, tuning, len(first))
-        control = np.array([problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, tableau.order, *floors])
-        stops = np.array([problem.t_end]) if tuning.stops is None else np.append(tuning.stops, problem.t_end)
-        peaks = np.array(first_peaks(problem) + [1.0] * len(further))
-        loop, settings = loops.adaptive_steps, (control, np.array(logged, dtype=float), peaks, stops, rejections)
+        loop = loops.adaptive_steps
+        settings = _adaptive_settings(problem, tuning, tableau, logged, rejections)
     else:
-        loop, settings = loops.fixed_steps, (problem.step, step_count(problem.t_end, problem.step), problem.t_end)
+        loop = loops.fixed_steps
+        settings = problem.step, step_count(problem.t_end, problem.step), problem.t_end
 
     def advance(rows: Floats, last_row: int) -> int:
         return int(loop(native.address, params, rows, last_row, progress, work, *settings))
 
-    rows, status = fill_rows(first, step_limit(problem, len(first)), progress, advance)
+    rows, ending = fill_rows(problem, first, progress, advance)
     rejected = int(progress[loops.REJECTED])
+    # A step's last slope is the next one's first. A fixed-step method has no use for the very last.
     evaluations = (len(rows) - 1 + rejected) * (len(tableau.stages) - 1) + tableau.adaptive
-    run = Run(problem, rows, logged, evaluations, rejections[:rejected], rejected)
-    return Outcome(run, status, float(progress[loops.FAILED_AT]))
+    straight = tableau.order == 1
+    run = Trajectory(problem, Steps(rows, logged, straight, evaluations, rejected, rejections[:rejected]))
+    if ending.status == loops.NOT_FINITE and problem.method.fixed_step and tuning.diagnose:
+        run.stop = _stop_of_fixed_steps(run, ending)
+    else:
+        run.stop = failure.stop_of(run, ending, tuning)
+    return run
+
+
+def _stop_of_fixed_steps(run: Trajectory, ending: Ending) -> Stop:
+    """A fixed step fails in the same way whether the equations or the step are at fault. A careful run tells."""
+    from popdash.solvers.methods import RK45  # that module is built from this one
+
+    problem = run.problem.with_method(RK45, rtol=_CAREFUL_RTOL, t_end=ending.failed_at, max_steps=_CAREFUL_STEPS)
+    careful = run_tableau(problem, Tuning())
+    if careful.stop and careful.stop.cause.in_equations:
+        return careful.stop
+    if not careful.stop and abs(careful.y[-1]).max() > _NEAR_OVERFLOW:
+        return failure.blame_equations(run, ending)
+    return failure.blame_method(run, ending)

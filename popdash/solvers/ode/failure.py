@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from popdash.models.language.expression import evaluate, walk
-from popdash.solvers.ode.driver import OUT_OF_STEPS, OUT_OF_TIME, Outcome, step_count
-from popdash.solvers.ode.loops import NOT_FINITE
+from popdash.models.language.expression import Node, evaluate, walk
+from popdash.solvers.ode.loops import FINISHED, NOT_FINITE
 from popdash.solvers.ode.modes import is_stiff
-from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
-from popdash.solvers.trajectory import Run, Stop
+from popdash.solvers.ode.rows import OUT_OF_STEPS, OUT_OF_TIME, Ending, step_count
+from popdash.solvers.problem import Tuning
+from popdash.solvers.states import States
+from popdash.solvers.stops import Stop, StopCause
+from popdash.solvers.trajectory import Trajectory
 from popdash.wording import number
 
 _UNDEFINED = {
@@ -18,88 +20,113 @@ _UNDEFINED = {
     "log10": "the logarithm of zero or a negative number",
     "mod": "a remainder after division by zero",
 }
+# How far past its last point a run is extended in a straight line, in lengths of the step that failed.
+# That step may be so short that the edge of the domain lies many such steps ahead.
+_LOOKS_AHEAD = (0, 1, 1e3, 1e6)
+# A blow-up doubles a variable within the last thousandth of the time. Even ln(1/(T - t)) does that.
+_LAST_INSTANTS, _BLOW_UP_GROWTH = 1e-3, 2
+_AT_OVERFLOW = 1e300  # a variable that got this far grew for a long time, and did not blow up
+_SQUARE_OVERFLOWS = 1e150
+_RAN_AWAY = 1e100  # after this, an undefined operation is only a consequence
 
 
-def _named(run: Run, index: int) -> str:
+def _named(run: Trajectory, index: int) -> str:
     name = run.model.species[index]
     label = run.model.label(name)
     return name if label == name else f"{name} ({label})"
 
 
-def _undefined_operation(run: Run, failed_at: float) -> str | None:
+def _why_undefined(part: Node, values: dict[Node, float]) -> str | None:
+    """For an operation whose arguments are finite and whose value is not. None if it only overflowed."""
+    args = [values[arg] for arg in part.args]
+    if part.op == "^" and args[0] == 0:
+        return _UNDEFINED["/"]
+    if part.op == "^" and np.isinf(values[part]):
+        return None
+    if part.op == "/" and args[1] != 0:
+        return None
+    return _UNDEFINED.get(part.op)
+
+
+def _undefined_operation(run: Trajectory, failed_at: float) -> str | None:
     """The operation that first fails at the last point or a little way past it."""
-    equations, size = run.model.equations, len(run.model.species)
-    parts, t = walk(equations.rates), run.t[-1]
-    for reach in (0, 1, 1e3, 1e6):
+    equations, t = run.model.equations, run.t[-1]
+    parts = walk(equations.rates)
+    for reach in _LOOKS_AHEAD:
         ahead = reach * max(failed_at - t, np.spacing(t))
         with np.errstate(all="ignore"):
-            moved = run.variables[-1:] + ahead * np.nan_to_num(run.rows[-1:, 1 + size : 1 + 2 * size])
-        point = dict(zip(equations.species, run.values_of(moved)[0], strict=False))
-        values = dict(zip(parts, evaluate(parts, {**run.problem.params, **point, "t": t + ahead}), strict=True))
-        for part, value in values.items():
-            if np.isfinite(value):
-                continue
-            args = [values[arg] for arg in part.args]
-            if part.op == "^" and args[0] == 0:
-                return _UNDEFINED["/"]
-            overflow = (part.op == "/" and args[1] != 0) or (part.op == "^" and np.isinf(value))
-            return None if overflow else _UNDEFINED.get(part.op)
+            moved = run.states.variables[-1:] + ahead * np.nan_to_num(run.slopes[-1:])
+        state = States(moved, run.states.logged).values()[0]
+        point = {**run.problem.params, **dict(zip(equations.species, state, strict=False)), "t": t + ahead}
+        values = dict(zip(parts, evaluate(parts, point), strict=True))
+        for part in parts:
+            if not np.isfinite(values[part]):
+                return _why_undefined(part, values)
     return None
 
 
-def _out_of_budget(run: Run, status: int) -> Stop:
+def _out_of_budget(run: Trajectory, status: int) -> Stop:
     problem, t = run.problem, float(run.t[-1])
     spent = "its computing time" if status == OUT_OF_TIME else f"its budget of {len(run.t) - 1:,} steps"
-    opening = f"The run stopped at t = {number(t, 5)} of {number(problem.t_end, 5)}: it spent {spent}."
+    finding = f"The run stopped at t = {number(t, 5)} of {number(problem.t_end, 5)}: it spent {spent}."
     if is_stiff(run):
-        advice = "The problem is stiff: a fast mode forces tiny steps. Use the stiff method."
-        return Stop("stiff", t, f"{opening} {advice}")
-    if has_fixed_step(problem.method):
+        remedy = "The problem is stiff: a fast mode forces tiny steps. Use the stiff method."
+        return Stop(StopCause.STIFF, t, finding, remedy)
+    if problem.method.fixed_step:
         needed = number(step_count(problem.t_end, problem.step))
-        return Stop("budget", t, f"{opening} It needs {needed} steps. Use a larger step or an earlier end time.")
-    return Stop("budget", t, f"{opening} Use an earlier end time or a looser tolerance.")
+        return Stop(StopCause.BUDGET, t, finding, f"It needs {needed} steps. Use a larger step or an earlier end time.")
+    return Stop(StopCause.BUDGET, t, finding, "Use an earlier end time or a looser tolerance.")
 
 
-def explain(outcome: Outcome) -> Stop:
-    """The stop of a run whose own steps can be believed."""
-    run, status, failed_at = outcome
-    if status in (OUT_OF_STEPS, OUT_OF_TIME):
-        return _out_of_budget(run, status)
+def blame_equations(run: Trajectory, ending: Ending) -> Stop:
+    """The stop of a run that failed although its own steps can be believed."""
     t = float(run.t[-1])
     when = f"t = {number(t, 5)}"
-    if operation := _undefined_operation(run, failed_at):
-        advice = "Change the values or the equation so that it stays defined."
-        return Stop("domain", t, f"At {when} the equations leave their domain, with {operation}. {advice}")
+    if operation := _undefined_operation(run, ending.failed_at):
+        finding = f"At {when} the equations leave their domain, with {operation}."
+        return Stop(StopCause.DOMAIN, t, finding, "Change the values or the equation so that it stays defined.")
+
+    sizes = np.abs(run.y[:, : len(run.model.species)])
+    shortly_before = max(int(np.searchsorted(run.t, t * (1 - _LAST_INSTANTS))) - 1, 0)
     with np.errstate(all="ignore"):
-        sizes = np.abs(run.y[:, : len(run.model.species)])
-        # A slow blow-up, such as that of ln(1/(T - t)), shows only in the last instants.
-        recent = sizes[np.searchsorted(run.t, t * (1 - 1e-3)) - 1 if t else 0]
-        growth = np.nan_to_num(sizes[-1] / recent)
+        growth = np.nan_to_num(sizes[-1] / sizes[shortly_before])
     fastest = int(growth.argmax())
-    if growth[fastest] > 2 and sizes[-1].max() < 1e300:
+    if growth[fastest] > _BLOW_UP_GROWTH and sizes[-1].max() < _AT_OVERFLOW:
         way = "grows" if run.y[-1, fastest] > 0 else "falls"
-        cause = f"The equations themselves blow up at {when}: {_named(run, fastest)} {way} without bound."
-        return Stop("blow-up", t, f"{cause} No solver can go further. End the run earlier, or change the values.")
-    if sizes[-1].max() > 1e150 or status == NOT_FINITE:
-        cause = f"At {when} the equations overflow: a value passes 1e308, the largest a computer holds."
-        return Stop("overflow", t, f"{cause} End the run earlier, or use smaller values.")
-    cause = f"At {when} the rates become infinite or change too abruptly for any step."
-    return Stop("singular", t, f"{cause} Look for a denominator that reaches zero, or end the run earlier.")
+        finding = f"The equations themselves blow up at {when}: {_named(run, fastest)} {way} without bound."
+        remedy = "No solver can go further. End the run earlier, or change the values."
+        return Stop(StopCause.BLOW_UP, t, finding, remedy)
+    if sizes[-1].max() > _SQUARE_OVERFLOWS or ending.status == NOT_FINITE:
+        finding = f"At {when} the equations overflow: a value passes 1e308, the largest a computer holds."
+        return Stop(StopCause.OVERFLOW, t, finding, "End the run earlier, or use smaller values.")
+    finding = f"At {when} the rates become infinite or change too abruptly for any step."
+    return Stop(StopCause.SINGULAR, t, finding, "Look for a denominator that reaches zero, or end the run earlier.")
 
 
-def blame_method(outcome: Outcome) -> Stop:
+def blame_method(run: Trajectory, ending: Ending) -> Stop:
     """The stop of a fixed-step run where the equations are sound."""
-    run, _, failed_at = outcome
     problem = run.problem
-    operation = _undefined_operation(run, failed_at)
-    event = f"runs into {operation}" if operation and np.abs(run.y[-1]).max() < 1e100 else "overflows"
+    operation = _undefined_operation(run, ending.failed_at)
+    event = "overflows"
+    if operation and np.abs(run.y[-1]).max() < _RAN_AWAY:
+        event = f"runs into {operation}"
     negative = (run.y < 0) & np.array(run.model.populations) & (run.y[0] >= 0)
     if negative.any():
         row, column = np.argwhere(negative)[0]
         event = f"drives {_named(run, column)} negative at t = {number(run.t[row], 5)} and {event}"
-    return Stop(
-        "method",
-        failed_at,
-        f"{METHODS[problem.method]} with step {number(problem.step)} {event} at t = {number(failed_at, 5)}. "
-        "The method is at fault, not the equations. Use a smaller step or RK45.",
-    )
+    finding = f"{problem.method.title} with step {number(problem.step)} {event} at t = {number(ending.failed_at, 5)}."
+    remedy = "The method is at fault, not the equations. Use a smaller step or RK45."
+    return Stop(StopCause.METHOD, ending.failed_at, finding, remedy)
+
+
+def stop_of(run: Trajectory, ending: Ending, tuning: Tuning) -> Stop | None:
+    """None for a run that finished."""
+    if ending.status == FINISHED:
+        return None
+    spent_budget = ending.status in (OUT_OF_STEPS, OUT_OF_TIME)
+    if not tuning.diagnose:
+        cause = StopCause.BUDGET if spent_budget else StopCause.FAILED
+        return Stop(cause, float(run.t[-1]), "The run stopped early.")
+    if spent_budget:
+        return _out_of_budget(run, ending.status)
+    return blame_equations(run, ending)

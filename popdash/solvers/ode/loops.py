@@ -1,9 +1,11 @@
 """The stepping loops, compiled once for any tableau and any model.
 
-A run is an array of rows, one for each step: t, the n variables, their n slopes, and the n
-bulges of the step that ends there. A loop carries on from the last row until `last_row`, so its
-caller can grow the array and watch the clock. `work` holds h, then the row of the step being tried,
-then its n error estimates.
+A run is an array of rows, one for each step: t, the n variables, their n slopes, and the n bulges of the step that
+ends there (see `dense`). A loop carries on from the last row until `last_row`, so its caller can grow the array and
+watch the clock.
+
+The step itself is machine code at `address` (see `steps`). It fills `work`, which holds h, then the row of the step
+being tried, then its n error estimates.
 """
 
 import math
@@ -13,15 +15,36 @@ import numpy as np
 from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats, call
 
+# What a loop returns. Plain numbers, since compiled code hands those back fastest.
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
 # Slots of the `progress` array.
 ROW, NEXT_STEP, REJECTED, NEXT_STOP, FAILED_AT = range(5)
+PROGRESS_SLOTS = 5
 # Slots of the `control` array. From FLOORS on, each variable's absolute tolerance as a share of its peak.
 RTOL, ATOL, MAX_STEP, JITTER, ORDER, FLOORS = range(6)
 
+EPSILON = 2.0**-52  # the relative spacing of floats
+TIME_RESOLUTION = 8 * EPSILON  # a shorter step, as a share of t, is mostly round-off
+_TINY = 1e-300  # stands in for zero where one would divide by it
+_LEAST_TOLERANCE = 1e-305  # for a variable that is exactly zero and has no absolute tolerance
+
+# The usual step-size controller: aim a little short of the ideal step, and change by a bounded factor.
 SAFETY, MIN_FACTOR, MAX_FACTOR = 0.9, 0.2, 10.0
-EPSILON = 2.0**-52
-MAX_FORCED_STEPS = 8
+LEAST_SQUARED_ERROR = 1e-30  # a step with no error at all would otherwise ask for an infinite one
+# Squared errors, in units of the tolerance, from which a step tells a trend: as the newer of two, and as the older.
+_TELLING_ERROR, _TELLING_EARLIER_ERROR = 1e-2, 1e-4
+_STRETCH = 1.0001  # a step may be this much longer if it then lands, which avoids a sliver of a last step
+
+# In a trough ln x is nearly a polynomial, so the error estimate alone would let a step jump over the whole recovery.
+# In one step ln x may therefore gain only this much, plus a few times its distance from where it started.
+LONGEST_LEAP, LEAP_PER_DEPTH = 20.0, 4.0
+
+# A jump in the rates cannot meet any tolerance, but crossing it in the shortest step is harmless if that changes
+# the variables by little. If it takes several such steps in a row, it is no jump but a singularity.
+_HARMLESS_CHANGE = 1e-7
+_MOST_FORCED_STEPS = 8
+BORROWED_SHARE = 1e-6  # a variable that starts at zero has no size yet, and gets this share of the smallest other
+_GOLDEN_RATIO = 0.6180339887498949  # its multiples spread evenly over 0 to 1, with no random generator
 
 
 @inlined
@@ -31,9 +54,9 @@ def _attempt(address: int, params: Floats, row: Floats, h: float, t_new: float, 
 
 
 @inlined
-def _begin(address: int, params: Floats, row: Floats, n: int, work: Floats) -> None:
-    """A step of no length gives the first slopes."""
-    _attempt(address, params, row, 0.0, 0.0, work)
+def _first_slopes(address: int, params: Floats, row: Floats, n: int, work: Floats) -> None:
+    """A step of no length gives them."""
+    _attempt(address, params, row, 0.0, row[0], work)
     for i in range(n):
         row[1 + n + i] = work[2 + n + i]
 
@@ -49,14 +72,18 @@ def fixed_steps(
     address: int, params: Floats, rows: Floats, last_row: int, progress: Floats, work: Floats,
     h: float, steps: float, t_end: float,
 ) -> int:  # fmt: skip
+    """Takes `steps` steps of length `h`, the last of them cut to land on `t_end`."""
     n = (rows.shape[1] - 1) // 3
     row = int(progress[ROW])
     if row == 0:
-        _begin(address, params, rows[0], n, work)
+        _first_slopes(address, params, rows[0], n, work)
     while row < last_row:
         final = row + 1 >= steps
-        t_new = t_end if final else (row + 1) * h
-        _attempt(address, params, rows[row], t_end - rows[row, 0] if final else h, t_new, work)
+        if final:
+            length, t_new = t_end - rows[row, 0], t_end
+        else:
+            length, t_new = h, (row + 1) * h  # a product, since a sum would gather round-off
+        _attempt(address, params, rows[row], length, t_new, work)
         for i in range(n):
             if not math.isfinite(work[2 + i]):
                 progress[FAILED_AT] = t_new
@@ -75,19 +102,60 @@ def _first_step(row: Floats, logged: Floats, peaks: Floats, control: Floats, spa
     n = len(peaks)
     fastest = 1 / span
     for i in range(n):
-        if logged[i] or row[1 + i] != 0:
-            fastest = max(fastest, abs(row[1 + n + i]) / (1.0 if logged[i] else peaks[i]))
+        speed = abs(row[1 + n + i])
+        if logged[i]:
+            fastest = max(fastest, speed)
+        elif row[1 + i] != 0:
+            fastest = max(fastest, speed / peaks[i])
+    # The error of a step goes as (h * fastest) ** order.
     return 0.5 * control[RTOL] ** (1 / control[ORDER]) / fastest
 
 
 @inlined
-def _jolt(row: Floats, at: Floats, logged: Floats, peaks: Floats) -> float:
-    """The largest relative change in a step. A variable still at zero has only a borrowed size."""
+def _relative_change(row: Floats, tried: Floats, logged: Floats, peaks: Floats) -> float:
+    """The largest change of any variable in a step, as a share of its size."""
     largest = 0.0
     for i in range(len(peaks)):
-        size = 1.0 if logged[i] else peaks[i] * (1e6 if row[1 + i] == 0 else 1.0)
-        largest = max(largest, abs(at[1 + i] - row[1 + i]) / size)
+        if logged[i]:
+            size = 1.0  # a change in ln x is already relative
+        elif row[1 + i] == 0:
+            size = peaks[i] / BORROWED_SHARE
+        else:
+            size = peaks[i]
+        largest = max(largest, abs(tried[1 + i] - row[1 + i]) / size)
     return largest
+
+
+@inlined
+def _judge(
+    first: Floats, row: Floats, tried: Floats, h: float, control: Floats, logged: Floats, peaks: Floats
+) -> tuple[float, bool, bool]:
+    """A step's mean squared error in units of the tolerance, whether it is finite, and whether it leaps."""
+    n = len(peaks)
+    squares, finite, leaps = 0.0, True, False
+    for i in range(n):
+        old, new, new_slope = row[1 + i], tried[1 + i], tried[1 + n + i]
+        finite &= math.isfinite(new) and math.isfinite(new_slope)
+        if logged[i]:
+            # An absolute error in ln x is a relative error in x. A huge logarithm has round-off of its own.
+            tolerance = control[RTOL] + 4 * EPSILON * abs(new)
+            gain = h * max(row[1 + n + i], abs(new_slope))
+            leaps |= gain > LONGEST_LEAP + LEAP_PER_DEPTH * abs(old - first[1 + i])
+        else:
+            relative = control[RTOL] * max(abs(old), abs(new))
+            tolerance = relative + control[ATOL] + control[FLOORS + i] * peaks[i] + _LEAST_TOLERANCE
+        squares += (tried[1 + 3 * n + i] / tolerance) ** 2
+    return squares / n, finite, leaps
+
+
+@inlined
+def _nudge(row: Floats, number: int, jitter: float, logged: Floats) -> None:
+    """Moves each variable by up to half of `jitter`, relative to its size, and differently in every step."""
+    n = len(logged)
+    for i in range(n):
+        share = ((number * n + i) * _GOLDEN_RATIO) % 1.0 - 0.5
+        size = 1.0 if logged[i] else row[1 + i]
+        row[1 + i] += jitter * share * size
 
 
 @kernel
@@ -96,52 +164,45 @@ def adaptive_steps(
     control: Floats, logged: Floats, peaks: Floats, stops: Floats, rejections: Floats,
 ) -> int:  # fmt: skip
     """`stops` are times to land on exactly; the last is the end. `peaks` scale the absolute tolerance."""
-    n, at = len(peaks), work[1:]
+    n, tried = len(peaks), work[1:]
     row, stop, wanted = int(progress[ROW]), int(progress[NEXT_STOP]), progress[NEXT_STEP]
-    rtol, exponent = control[RTOL], -0.5 / control[ORDER]
+    # The error goes as h ** order, and `error` below is its square.
+    exponent = -0.5 / control[ORDER]
     if row == 0:
-        _begin(address, params, rows[0], n, work)
+        _first_slopes(address, params, rows[0], n, work)
         wanted = _first_step(rows[0], logged, peaks, control, stops[-1])
-    status, just_rejected, forced, earlier_ideal = RUNNING, False, 0, 1e-300
+    status, just_rejected, forced, earlier_ideal_step = RUNNING, False, 0, _TINY
     while status == RUNNING and row < last_row:
         t = rows[row, 0]
-        smallest = max(8 * EPSILON * t, 1e-300)
+        shortest = max(TIME_RESOLUTION * t, _TINY)
         wanted = min(wanted, control[MAX_STEP])
-        wanted = wanted if wanted > smallest else smallest
-        lands = t + wanted * 1.0001 >= stops[stop]
+        if not wanted > shortest:  # true of NaN too
+            wanted = shortest
+        lands = t + wanted * _STRETCH >= stops[stop]
         t_new = stops[stop] if lands else t + wanted
         h = t_new - t
         _attempt(address, params, rows[row], h, t_new, work)
 
-        squares, finite, leaps = 0.0, True, False
-        for i in range(n):
-            old, new = rows[row, 1 + i], at[1 + i]
-            finite &= math.isfinite(new) and math.isfinite(at[1 + n + i])
-            if logged[i]:
-                scale = rtol + 4 * EPSILON * abs(new)
-                # In a trough ln x is nearly a polynomial, so the error estimate alone would let
-                # a step jump over the whole recovery.
-                leaps |= h * max(rows[row, 1 + n + i], abs(at[1 + n + i])) > 20 + 4 * abs(old - rows[0, 1 + i])
-            else:
-                scale = rtol * max(abs(old), abs(new)) + control[ATOL] + control[FLOORS + i] * peaks[i] + 1e-305
-            squares += (at[1 + 3 * n + i] / scale) ** 2
-        error = squares / n
-        ideal = float(np.float32(error + 1e-30) ** np.float32(exponent))
+        error, finite, leaps = _judge(rows[0], rows[row], tried, h, control, logged, peaks)
+        # Single precision is plenty for a step size, and its power is quicker.
+        ideal = float(np.float32(error + LEAST_SQUARED_ERROR) ** np.float32(exponent))
         factor = min(MAX_FACTOR, max(MIN_FACTOR, SAFETY * ideal))
-        accepted = finite and error <= 1 and not leaps
 
-        if accepted:
+        if finite and error <= 1 and not leaps:
             forced = 0
-        elif wanted <= smallest:
-            # A jump in the rates cannot meet any tolerance, but crossing it in the least step is harmless.
+        elif wanted <= shortest:
             forced += 1
-            if not finite or _jolt(rows[row], at, logged, peaks) > 1e-7 or forced > MAX_FORCED_STEPS:
-                status, progress[FAILED_AT] = STEP_TOO_SMALL if finite else NOT_FINITE, t_new
+            harmless = finite and _relative_change(rows[row], tried, logged, peaks) <= _HARMLESS_CHANGE
+            if not harmless or forced > _MOST_FORCED_STEPS:
+                status = STEP_TOO_SMALL if finite else NOT_FINITE
+                progress[FAILED_AT] = t_new
                 break
         else:
-            if progress[REJECTED] < len(rejections):
-                rejections[int(progress[REJECTED]), 0], rejections[int(progress[REJECTED]), 1] = t, h
+            count = int(progress[REJECTED])
+            if count < len(rejections):
+                rejections[count, 0], rejections[count, 1] = t, h
             progress[REJECTED] += 1
+            # After a leap or an overflow the error estimate is no guide.
             wanted = h * (factor if finite and error > 1 else MIN_FACTOR)
             just_rejected = True
             continue
@@ -149,18 +210,22 @@ def adaptive_steps(
         row += 1
         _keep(rows[row], work)
         for i in range(n):
-            peaks[i] = max(peaks[i], abs(at[1 + i]))
+            peaks[i] = max(peaks[i], abs(tried[1 + i]))
         if control[JITTER]:
-            for i in range(n):
-                nudge = ((row * n + i) * 0.6180339887498949) % 1.0 - 0.5
-                rows[row, 1 + i] += control[JITTER] * nudge * (1.0 if logged[i] else at[1 + i])
-        if not lands:
-            # Gustafsson's prediction: where steps are shrinking, shrink ahead of a rejection.
-            trend = min(1.0, h * ideal / earlier_ideal) if error > 1e-2 else 1.0
-            wanted = h * max(MIN_FACTOR, (min(factor, 1.0) if just_rejected else factor) * trend)
-            earlier_ideal = h * ideal if error > 1e-4 else 1e-300
-        elif (stop := stop + 1) == len(stops):
-            status = FINISHED
+            _nudge(rows[row], row, control[JITTER], logged)
+        if lands:
+            # The step was cut to land, so it says little about the next one.
+            stop += 1
+            if stop == len(stops):
+                status = FINISHED
+        else:
+            if just_rejected:
+                factor = min(factor, 1.0)
+            if error > _TELLING_ERROR:
+                # Gustafsson's prediction: where ideal steps are shrinking, shrink ahead of a rejection.
+                factor *= min(1.0, h * ideal / earlier_ideal_step)
+            wanted = h * max(MIN_FACTOR, factor)
+            earlier_ideal_step = h * ideal if error > _TELLING_EARLIER_ERROR else _TINY
         just_rejected = False
     progress[ROW], progress[NEXT_STOP], progress[NEXT_STEP] = row, stop, wanted
     return status

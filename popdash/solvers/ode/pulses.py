@@ -1,42 +1,63 @@
 """Finds pulses and switches in the rates that a solver's samples could miss.
 
 Interval arithmetic bounds each sharp function over a whole stretch of time, so nothing can hide
-between samples. Stretches are halved until each is quiet; where the action is, a run must land.
+between samples. Stretches are divided until each is quiet; where the action is, a run must land.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import FUNCTIONS, Node, depending_on, names_in, walk
 from popdash.models.language.intervals import Interval, enclose
-from popdash.solvers.budget import out_of_time
+from popdash.solvers.budget import cache_unless_cut_short, out_of_time
 from popdash.solvers.codegen.native import Floats
+from popdash.solvers.problem import Problem, Tuning
 
 _QUIET = 0.25  # share of a function's whole range that it may cover in one stretch
-_PARTS = 8
+_FIRST_STRETCHES = 64
+_PARTS = 8  # into which a busy stretch is divided
+_FINEST = 32  # floats between the ends of the shortest stretch, so that it can still be divided
 _MAX_STRETCHES = 200_000
 _MAX_CELLS = 4_000_000  # stretches times operations, which bounds memory
+_ROOM_TO_DIVIDE = 4  # the search starts with at most a quarter of the stretches that it may use
+_LANDINGS_IN_A_SWING = 4  # 1 / _QUIET: a step that spans so many has passed over a function's whole range
+_ROUND_OFF = 1e-9  # a function that varies by less than this share of its size is taken as constant
+_UNSAMPLED = 1e3  # bounds so many times wider than any sample point to a pulse between the samples
+_ACROSS_A_JUMP = 1e-10  # landings closer than this share of the run are the two sides of one jump
 _SMOOTH = ("log", "log10", "sqrt", "if")  # a switch in an `if` is in its condition
+_WAVES = ("sin", "cos")  # error control follows a plain wave unaided
+
+
+class SharpParts(NamedTuple):
+    """The parts of the rates that can hide a pulse."""
+
+    forcing: tuple[Node, ...]  # those of time alone, which can be searched before any run
+    all: tuple[Node, ...]
+
+
+def _is_sharp(part: Node, timed: set[Node], moving: set[Node]) -> bool:
+    """`timed` are the parts that depend on t, and `moving` those that depend on a species."""
+    if part.op in FUNCTIONS:
+        return part.op not in _SMOOTH and (part in timed or part in moving)
+    if part.op == "/":
+        return part not in moving and part.args[1] in timed
+    if part.op == "^":
+        base, exponent = part.args
+        return exponent in timed or exponent in moving or (part not in moving and base in timed)
+    return False
 
 
 @lru_cache(maxsize=128)
-def sharp_parts(equations: Equations) -> tuple[tuple[Node, ...], tuple[Node, ...]]:
-    """Functions that can hide a pulse: those of time alone, then all of them."""
+def sharp_parts(equations: Equations) -> SharpParts:
     timed = depending_on(equations.rates, ["t"])
     moving = depending_on(equations.rates, equations.species)
-    parts = [
-        part
-        for part in walk(equations.rates)
-        if (part.op in FUNCTIONS and part.op not in _SMOOTH and (part in timed or part in moving))
-        or (part.op in ("^", "/") and part not in moving and part.args[part.op == "/"] in timed)
-        or (part.op == "^" and part.args[1] in timed | moving)
-    ]
-    # Error control follows a plain wave unaided.
-    forcing = [part for part in parts if part not in moving and part.op not in ("sin", "cos")]
-    return tuple(forcing), tuple(parts)
+    parts = [part for part in walk(equations.rates) if _is_sharp(part, timed, moving)]
+    forcing = [part for part in parts if part not in moving and part.op not in _WAVES]
+    return SharpParts(tuple(forcing), tuple(parts))
 
 
 def landing_times(
@@ -44,60 +65,88 @@ def landing_times(
 ) -> Floats | None:
     """Times inside `times` to land on, or None if there are too many. `path` gives species at times."""
     most = min(_MAX_STRETCHES, _MAX_CELLS // len(walk(parts)))
-    finest = 32 * np.spacing(times[-1])
-    times = np.append(times[: -1 : 1 + 4 * len(times) // most], times[-1])
+    finest = _FINEST * np.spacing(times[-1])
+    stride = 1 + _ROOM_TO_DIVIDE * len(times) // most
+    times = np.append(times[:-1:stride], times[-1])
     while len(times) <= most and not out_of_time():
         variation = _variation(parts, params, {"t": times, **path(times)})
-        busy = (variation > _QUIET) & (np.diff(times) > finest)
+        lengths = np.diff(times)
+        busy = (variation > _QUIET) & (lengths > finest)
         if not busy.any():
-            level = np.floor(np.concatenate([[0], np.cumsum(np.minimum(variation, 1))]) / _QUIET)
-            changes = np.flatnonzero(np.diff(level))
-            found = np.union1d(times[changes], times[changes + 1])
+            found = _where_variation_adds_up(times, variation)
             return found[(found > 0) & (found < times[-1] - finest)]
         shares = np.arange(1, _PARTS) / _PARTS
-        times = np.union1d(times, times[:-1][busy, None] + np.diff(times)[busy, None] * shares)
+        times = np.union1d(times, times[:-1][busy, None] + lengths[busy, None] * shares)
     return None
+
+
+def _where_variation_adds_up(times: Floats, variation: Floats) -> Floats:
+    """Both ends of each stretch in which the variation so far passes another multiple of `_QUIET`."""
+    so_far = np.concatenate([[0], np.cumsum(np.minimum(variation, 1))])
+    passes = np.flatnonzero(np.diff(np.floor(so_far / _QUIET)))
+    return np.union1d(times[passes], times[passes + 1])
 
 
 def steps_over(times: Floats, stops: Floats) -> bool:
     """Whether a step between `times` spans so many landings that something sharp happened within it."""
-    return len(stops) > 0 and int(np.bincount(np.searchsorted(times, stops)).max()) >= 4
+    if not len(stops):
+        return False
+    landings_in_each_step = np.bincount(np.searchsorted(times, stops))
+    return int(landings_in_each_step.max()) >= _LANDINGS_IN_A_SWING
+
+
+def _whole_range(values: Floats, widths: Floats) -> float:
+    """How far a function varies over the run, from its finite samples and the widths of its bounds."""
+    sampled = np.ptp(values)
+    reach = max(sampled, _ROUND_OFF * np.abs(values).max(), 1e-300)
+    if not sampled or np.nanmax(widths, initial=0) > _UNSAMPLED * reach:
+        # A pulse not yet sampled: look where the bounds are widest first.
+        reach = max(reach, np.max(widths[np.isfinite(widths)], initial=0))
+    return float(reach)
 
 
 def _variation(parts: Sequence[Node], params: Mapping[str, float], samples: Mapping[str, Floats]) -> Floats:
     """For each stretch, the largest share of its range that any part may cover there."""
     fixed: dict[str, Interval] = {name: (value, value) for name, value in params.items()}
-    boxes = {name: (np.minimum(at[:-1], at[1:]), np.maximum(at[:-1], at[1:])) for name, at in samples.items()}
-    bounds = enclose(parts, fixed | boxes)
-    seen = enclose(parts, fixed | {name: (at, at) for name, at in samples.items()})
+    stretches = {name: (np.minimum(at[:-1], at[1:]), np.maximum(at[:-1], at[1:])) for name, at in samples.items()}
+    points = {name: (at, at) for name, at in samples.items()}
+    bounds, seen = enclose(parts, fixed | stretches), enclose(parts, fixed | points)
     variation = np.zeros(len(samples["t"]) - 1)
     with np.errstate(all="ignore"):
         for (low, high), (values, _) in zip(bounds, seen, strict=True):
             finite = values[np.isfinite(values)]
             if len(finite):
-                reach = max(np.ptp(finite), 1e-9 * np.abs(finite).max(), 1e-300)
-                if not np.ptp(finite) or np.nanmax(high - low, initial=0) > 1e3 * reach:
-                    # A pulse not yet sampled: look where the bounds are widest first.
-                    reach = max(reach, np.max((high - low)[np.isfinite(high - low)], initial=0))
-                variation = np.fmax(variation, (high - low) / reach)
+                variation = np.fmax(variation, (high - low) / _whole_range(finite, high - low))
     return variation
 
 
 def forcing_times(equations: Equations, params: Mapping[str, float], t_end: float) -> Floats | None:
     """Landing times for switches and pulses that depend on time alone."""
-    parts = sharp_parts(equations)[0]
+    parts = sharp_parts(equations).forcing
     if not parts:
         return None
-    return _forcing_times(parts, tuple((name, params[name]) for name in names_in(parts) if name != "t"), t_end)
+    # Only the parameters that these parts use, so that moving another slider needs no new search.
+    used = tuple((name, params[name]) for name in names_in(parts) if name != "t")
+    return _forcing_times(parts, used, t_end)
 
 
-@lru_cache(maxsize=16)
+@cache_unless_cut_short(size=16)
 def _forcing_times(parts: tuple[Node, ...], params: tuple[tuple[str, float], ...], t_end: float) -> Floats | None:
-    return landing_times(parts, dict(params), np.linspace(0, t_end, 65), lambda _: {})
+    return landing_times(parts, dict(params), np.linspace(0, t_end, _FIRST_STRETCHES + 1), lambda _: {})
+
+
+def times_to_land_on(problem: Problem, tuning: Tuning) -> Floats:
+    """For an adaptive method. The last is the end time."""
+    stops, equations = tuning.stops, problem.model.equations
+    if stops is None and equations.depends_on_time:
+        stops = forcing_times(equations, problem.params, problem.t_end)
+    return np.array([problem.t_end]) if stops is None else np.append(stops, problem.t_end)
 
 
 def shortest_pulse(equations: Equations, params: Mapping[str, float], t_end: float) -> float:
     """The longest step at which a solver that cannot land on switches still sees every pulse."""
     stops = forcing_times(equations, params, t_end)
-    gaps = np.diff([] if stops is None else stops)
-    return float(gaps[gaps > 1e-10 * t_end].min(initial=np.inf))
+    if stops is None:
+        return np.inf
+    gaps = np.diff(stops)
+    return float(gaps[gaps > _ACROSS_A_JUMP * t_end].min(initial=np.inf))

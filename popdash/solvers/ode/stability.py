@@ -1,4 +1,7 @@
-"""Stability functions and regions, computed from tableaux."""
+"""Stability functions and regions, computed from tableaux.
+
+On x' = λ x, one step multiplies x by R(z), where z = h λ. The stability region is where |R(z)| is at most 1.
+"""
 
 from fractions import Fraction
 from functools import cache
@@ -10,6 +13,10 @@ from numpy.typing import NDArray
 from popdash.solvers.ode.tableaux import Tableau
 
 Complex = NDArray[np.complex128]
+
+NEUTRAL = 1e-9  # a real part below this share of the whole is round-off: the mode neither grows nor decays
+_ROUND_OFF = 1e-12  # in |R(z)|
+_SAME_POINT = 1e-6  # roots of a polynomial that nearly coincide keep only about half their digits
 
 
 @cache
@@ -37,16 +44,20 @@ def amplification(tableau: Tableau, z: Complex) -> NDArray[np.float64]:
 
 def is_unstable(tableau: Tableau, z: Complex) -> NDArray[np.bool_]:
     """Modes that decay, yet that the method makes grow. A mode that truly grows is no fault."""
-    return (z.real < -1e-9 * np.abs(z)) & ~(amplification(tableau, z) <= 1 + 1e-12)
+    decays = z.real < -NEUTRAL * np.abs(z)
+    damped = amplification(tableau, z) <= 1 + _ROUND_OFF  # false where R(z) overflows to NaN
+    return decays & ~damped
 
 
 @cache
 def real_limit(tableau: Tableau) -> float:
     """Where the region ends on the negative real axis."""
     coefficients = _coefficients(tableau)
-    plus_one = np.concatenate([[2.0], coefficients[1:]])
-    roots = np.concatenate([polynomial.polyroots(coefficients[1:]), polynomial.polyroots(plus_one)])
-    return float(max(root.real for root in roots if abs(root.imag) < 1e-9 and root.real < 0))
+    # On the real axis the edge is where R(z) is 1 or -1. Dividing R(z) - 1 by z drops its root at zero.
+    at_one = polynomial.polyroots(coefficients[1:])
+    at_minus_one = polynomial.polyroots([2.0, *coefficients[1:]])
+    real = [root.real for root in (*at_one, *at_minus_one) if abs(root.imag) < NEUTRAL]
+    return float(max(root for root in real if root < 0))
 
 
 @cache
@@ -56,12 +67,16 @@ def region_outline(tableau: Tableau, points_per_turn: int = 48) -> tuple[Complex
     paths: list[Complex] = []
     for angle in np.linspace(0, 2 * np.pi, points_per_turn + 1):
         roots = polynomial.polyroots(np.concatenate([[1 - np.exp(1j * angle)], coefficients[1:]]))
-        paths.append(roots[np.abs(paths[-1][:, None] - roots).argmin(axis=1)] if paths else roots)
+        if paths:
+            # Roots come in no order, so each path goes on to the nearest.
+            roots = roots[np.abs(paths[-1][:, None] - roots).argmin(axis=1)]
+        paths.append(roots)
+    # After a whole turn each root has come to where another began. Such arcs are joined until they close.
     arcs = list(np.array(paths).T)
     curves = []
     while arcs:
         curve = arcs.pop()
-        while abs(curve[-1] - curve[0]) > 1e-6:
+        while abs(curve[-1] - curve[0]) > _SAME_POINT:
             following = int(np.argmin([abs(arc[0] - curve[-1]) for arc in arcs]))
             curve = np.concatenate([curve, arcs.pop(following)[1:]])
         curves.append(curve)

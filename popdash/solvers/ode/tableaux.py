@@ -39,6 +39,7 @@ class Tableau:
 
     @property
     def c(self) -> Row:
+        """When each stage is taken, as a share of the step."""
         return tuple(sum(row, Fraction(0)) for row in self.a)
 
     @property
@@ -48,7 +49,8 @@ class Tableau:
     @cached_property
     def stages(self) -> tuple[Row, ...]:
         """The rows of a, ending with the slope at the step's end, which is the next step's first."""
-        return self.a if (*self.a[-1], 0) == self.b else (*self.a, self.b)
+        last_stage_is_at_the_end = (*self.a[-1], 0) == self.b
+        return self.a if last_stage_is_at_the_end else (*self.a, self.b)
 
 
 TABLEAUX = {
@@ -78,8 +80,4 @@ TABLEAUX = {
         ),
     ),
 }
-METHODS = {**{name: tableau.title for name, tableau in TABLEAUX.items()}, "stiff": "Stiff"}
-
-
-def has_fixed_step(method: str) -> bool:
-    return method in TABLEAUX and not TABLEAUX[method].adaptive
+DORMAND_PRINCE = TABLEAUX["rk45"]

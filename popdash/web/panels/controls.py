@@ -9,7 +9,7 @@ from popdash.models.model import Slider, default_slider
 from popdash.models.registry import built_in_models
 from popdash.page.library import Library
 from popdash.page.state import SOLVERS, PageState
-from popdash.solvers.ode.tableaux import has_fixed_step
+from popdash.solvers.methods import METHODS
 from popdash.web.components import Bound, Json, button, choice, when
 from popdash.web.panels.formulas import split_name, typeset
 
@@ -52,7 +52,7 @@ def selectors(state: PageState, library: Library) -> list[Any]:
 def _solver(t_end: float, step: float) -> html.Section:
     decade = 10.0 ** math.floor(math.log10(t_end))
     steps = Slider("Step", min(decade / 1e4, step), max(decade / 2, step), True)
-    fixed = [method for method in SOLVERS if has_fixed_step(method)]
+    fixed = [method for method in METHODS if METHODS[method].fixed_step]
     kinds = {"both": "overlaid", "stiff": "LSODA"} | dict.fromkeys(fixed, "fixed step")
     order = dict.fromkeys(["rk45", "rk4", "both", *SOLVERS])
     menu = {method: f"{SOLVERS[method]} ({kinds.get(method, 'adaptive')})" for method in order}

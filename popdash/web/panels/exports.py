@@ -44,7 +44,7 @@ def exported(state: PageState, kind: str) -> Json:
         with limited(seconds=0.9):
             run = solve(problem)
         verdict, text = check(run), "".join(csv_lines(run))
-        remark = "" if verdict.level == "accurate" and "log axis" not in verdict.message else verdict.message
+        remark = "" if verdict.level == "accurate" and not verdict.log_axis_remark else verdict.message
     elif kind == "toml":
         equations = parse_equations(current_text(state))
         text = write_toml(replace(model, equations=equations, t_end=state.t_end, step=state.step, presets=()))

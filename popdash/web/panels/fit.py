@@ -19,7 +19,7 @@ from popdash.observations.table import Observations
 from popdash.page import fields
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited, out_of_time
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
 from popdash.web.components import Bound, Json, figure_card, table
 from popdash.web.reply import Reply, Screen
 from popdash.wording import number

@@ -17,8 +17,8 @@ from popdash.figures.style import Figure, Trace, species_title, translucent
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.simulate import solve, with_method
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
+from popdash.solvers.simulate import solve, with_usual_method
 from popdash.web.components import button, choice, table
 from popdash.web.reply import Screen
 from popdash.wording import listing, number
@@ -67,7 +67,7 @@ def phase_tools(state: PageState, screen: Screen) -> list[Any]:
 
 def further_orbit(problem: Problem, start: tuple[float, ...], log: bool) -> Samples:
     """An orbit that someone launched, as far as it is known to be right."""
-    launched = with_method(problem, "rk45", rtol=1e-7, max_steps=5000).starting_at(start)
+    launched = with_usual_method(problem, rtol=1e-7, max_steps=5000).starting_at(start)
     with limited(seconds=0.03):
         run = solve(launched)
         return sample(run, log).until(measure(run).trusted_until)

@@ -1,16 +1,16 @@
 """Pinned runs: faint curves that stay while the sliders move on."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from string import ascii_uppercase
 from typing import Any
 
-from popdash.analysis.accuracy.measurement import measure
+from popdash.analysis.accuracy.measurement import Level, measure
+from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.figures.pinned import Pinned
 from popdash.models.model import Model
 from popdash.page.state import MOST_PINS, PageState, RunValues, main_method, write_pins
-from popdash.solvers.budget import limited
-from popdash.solvers.ode.tableaux import METHODS, has_fixed_step
+from popdash.solvers.budget import cache_unless_cut_short, limited
+from popdash.solvers.methods import METHODS
 from popdash.solvers.simulate import pose, solve
 from popdash.web.components import button
 from popdash.web.panels.formulas import spoken_name
@@ -25,8 +25,8 @@ def _settings(pin: Mapping[str, Any]) -> dict[str, str]:
     named = {
         key: f"{spoken_name(key[2:])}{'(0)' * (key[0] == 's')} = {number(pin[key], 5)}" for key in pin if key[1] == "."
     }
-    control = f"h = {number(pin['step'])}" if has_fixed_step(method) else f"tolerance {exact(pin['rtol'])}"
-    return named | {"method": METHODS[method], "control": control}
+    control = f"h = {number(pin['step'])}" if METHODS[method].fixed_step else f"tolerance {exact(pin['rtol'])}"
+    return named | {"method": METHODS[method].title, "control": control}
 
 
 def _difference(pin: RunValues, state: PageState) -> str:
@@ -39,7 +39,7 @@ def _difference(pin: RunValues, state: PageState) -> str:
     )
 
 
-@lru_cache(maxsize=256)
+@cache_unless_cut_short(size=256)
 def _solved(model: Model, items: tuple[tuple[str, Any], ...], log: bool) -> Pinned:
     """A pin is asked for again on every change of a slider, and never changes itself."""
     pin = dict(items)
@@ -47,10 +47,10 @@ def _solved(model: Model, items: tuple[tuple[str, Any], ...], log: bool) -> Pinn
     method = main_method(pin["method"])
     with limited(seconds=0.15, steps=200_000):
         run = solve(pose(model, params, start, pin["t_end"], method=method, step=pin["step"], rtol=pin["rtol"]))
-        measured = measure(run)
-    until = measured.trusted_on(log)
+        verdict = verdict_of(measure(run), log)
+    until = verdict.trusted_until
     doubt = f" (not trusted after t = {number(until)})" if until < pin["t_end"] else ""
-    return Pinned.of(run, log, doubt or " (approximate)" * (measured.level == "approximate"))
+    return Pinned.of(run, log, doubt or " (approximate)" * (verdict.level == Level.APPROXIMATE))
 
 
 def pinned_runs(state: PageState) -> list[Pinned]:

@@ -7,15 +7,16 @@ from typing import Any
 
 from dash import html
 
-from popdash.analysis.accuracy.convergence import Trial, Truth, halving, ratios, tightening
+from popdash.analysis.accuracy.convergence import ReferenceSolution, Trial, halving, ratios, tightening
 from popdash.errors import PopdashError
 from popdash.figures import accuracy
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
+from popdash.solvers.methods import METHODS
 from popdash.solvers.ode.stability import real_limit, stability_polynomial
-from popdash.solvers.ode.tableaux import METHODS, TABLEAUX, has_fixed_step
-from popdash.solvers.simulate import solve, with_method
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.ode.tableaux import TABLEAUX
+from popdash.solvers.problem import Problem
+from popdash.solvers.simulate import solve
 from popdash.web.components import Bound, choice, figure_card, region, table
 from popdash.web.reply import Reply, Screen
 from popdash.wording import number
@@ -24,7 +25,7 @@ _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def panel() -> html.Div:
-    methods = [{"value": method, "label": title} for method, title in METHODS.items()]
+    methods = [{"value": method, "label": each.title} for method, each in METHODS.items()]
     halved = choice("halve", "Method to halve", {name: each.title for name, each in TABLEAUX.items()})
     return html.Div(
         [
@@ -46,10 +47,10 @@ def panel() -> html.Div:
     )
 
 
-def _halving_table(method: str, trials: list[Trial], truth: Truth) -> list[Any]:
+def _halving_table(method: str, trials: list[Trial], truth: ReferenceSolution) -> list[Any]:
     if not trials:
         return [html.P("These steps are too many for a table. Use a larger step or an earlier end time.")]
-    species, quotients = truth.reference.model.species, ratios(trials)
+    species, quotients = truth.run.model.species, ratios(trials)
     floor = "round-off" if truth.doubt < 1e-12 else "reference's limit"
     rows = []
     for row, trial in enumerate(trials):
@@ -94,7 +95,7 @@ def _butcher(method: str) -> html.Div:
     )
 
 
-def _basis(truth: Truth, problem: Problem) -> str:
+def _basis(truth: ReferenceSolution, problem: Problem) -> str:
     against = "the exact solution" if truth.exact else "a reference run at tolerance 1e-13"
     short = f", up to t = {number(truth.reach)}, as far as it can be trusted" if truth.reach < problem.t_end else ""
     return f"Errors are measured against {against}{short}. Step and tolerance are those under Solver."
@@ -103,14 +104,14 @@ def _basis(truth: Truth, problem: Problem) -> str:
 def draw(state: PageState, screen: Screen) -> Reply:
     problem, look, model = state.problem(), screen.look, state.model
     with limited(seconds=0.7, steps=400_000):
-        truth = Truth.of(problem)
+        truth = ReferenceSolution.of(problem)
     if truth.reach <= 0:
-        stop = truth.reference.stop
+        stop = truth.run.stop
         raise PopdashError(stop.message if stop else "No reference run can be trusted here. Change the values.")
     runs = {}
     for method in dict.fromkeys([*state.compare, "rk45"]):
         with limited(seconds=0.12, steps=200_000):
-            runs[method] = solve(with_method(problem, method, t_end=truth.reach))
+            runs[method] = solve(problem.with_method(METHODS[method], t_end=truth.reach))
     chosen = {method: runs[method] for method in state.compare}
     explicit = [method for method in state.compare if method in TABLEAUX] or ["rk4"]
     names = {name: model.label(name) for name in model.species}
@@ -128,8 +129,8 @@ def draw(state: PageState, screen: Screen) -> Reply:
     if screen.dragging:
         reply.waiting = ["halving", "order", "work", "steps", "drift"]
         return reply
-    halvings = {method: halving(problem, method, truth) for method in dict.fromkeys([state.halve, *explicit])}
-    work = {m: halvings[m] if has_fixed_step(m) else tightening(problem, m, truth) for m in state.compare}
+    halvings = {method: halving(problem, METHODS[method], truth) for method in dict.fromkeys([state.halve, *explicit])}
+    work = {m: halvings[m] if METHODS[m].fixed_step else tightening(problem, METHODS[m], truth) for m in state.compare}
     reply.figures |= {
         "order": accuracy.order_figure(halvings, truth, look),
         "work": accuracy.work_figure(work, truth, look),

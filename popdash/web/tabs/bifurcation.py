@@ -21,7 +21,7 @@ from popdash.page.state import PageState
 from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import LANES
-from popdash.solvers.trajectory import Problem
+from popdash.solvers.problem import Problem
 from popdash.web.components import Bound, Json, button, choice, figure_card, region
 from popdash.web.reply import Reply, Screen
 from popdash.wording import listing, number

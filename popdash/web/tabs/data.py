@@ -6,6 +6,7 @@ import numpy as np
 from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
+from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import usually_free
 from popdash.analysis.fitting.objective import LOSSES, Target
@@ -16,9 +17,9 @@ from popdash.observations.table import Observations
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.simulate import solve
-from popdash.solvers.trajectory import Run
+from popdash.solvers.trajectory import Trajectory
 from popdash.web.components import Bound, Json, button, choice, dialog, figure_card, region
-from popdash.web.panels.badge import Finding, badge
+from popdash.web.panels.badge import badge
 from popdash.web.panels.fit import fit_piece
 from popdash.web.panels.formulas import spoken_name
 from popdash.web.panels.uploads import attached_counts, preview
@@ -74,7 +75,7 @@ def free_of(state: PageState, columns: dict[str, str]) -> tuple[str, ...]:
     return tuple(usually_free(state.problem(), columns)) if state.free is None else state.free
 
 
-def goodness(target: Target, run: Run) -> str:
+def goodness(target: Target, run: Trajectory) -> str:
     misses = target.predicted(run, target.t) - target.observed
     if not np.isfinite(misses[target.used]).all():
         return "The model gives no usable value at some of the counts, so there is no measure of fit."
@@ -160,10 +161,10 @@ def draw(state: PageState, screen: Screen) -> Reply:
     adopt["free"] = ",".join(free_of(state, columns))
     with limited(seconds=0.7):
         run = solve(state.problem()._replace(t_end=float(target.t[-1])))
-    finding, named = Finding.of(measure(run), state.log), [columns.get(name, "") for name in state.start]
+    verdict, named = verdict_of(measure(run), state.log), [columns.get(name, "") for name in state.start]
     frame = screen.frame("counts", "yaxis")
     reply.figures["counts"] = counts_figure(
-        Calendar(counts, target), named, run, finding.trusted_until, state.log, frame, screen.look
+        Calendar(counts, target), named, run, verdict.trusted_until, state.log, frame, screen.look
     )
     reply.regions |= {
         "counts": [
@@ -171,7 +172,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
             figure_card("counts", "The sliders' run", Bound("Switch", name="log", label="Log axis")),
         ],
         "fitting": _fit_controls(state, target),
-        "verdict": badge(finding, None, overlaid=False),
+        "verdict": badge(run, verdict, None, overlaid=False),
     }
     return reply
 

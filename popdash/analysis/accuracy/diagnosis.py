@@ -1,0 +1,95 @@
+"""Why a run is not accurate."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from popdash.analysis.accuracy.measurement import APPROXIMATE, Measurement
+from popdash.analysis.lyapunov import is_chaotic
+from popdash.solvers.ode.modes import modes_along
+from popdash.solvers.ode.pulses import forcing_times, steps_over
+from popdash.solvers.ode.stability import is_unstable, real_limit
+from popdash.solvers.trajectory import Trajectory
+from popdash.wording import number
+
+_MODES_SAMPLED = 400
+_STIFF_SPAN = 20_000  # a problem is called stiff if stability alone would demand about so many steps
+_INSIDE_THE_EDGE = 0.9  # an advised step stays this far within the stability region
+_TURNS_OF_A_CYCLE = 3  # more than one rise and fall
+
+
+class Cause(StrEnum):
+    NONE = "none"
+    EQUATIONS = "equations"  # they cannot be followed further
+    BUDGET = "budget"  # the run or its reference was too much work
+    STIFF = "stiff"
+    UNSTABLE = "unstable"  # the step is outside the stability region
+    PULSE = "pulse"  # a step passed over it
+    CHAOS = "chaos"
+    SENSITIVE = "sensitive"  # to round-off, without being chaotic
+    NEGATIVE = "negative"  # a population went below zero within the tolerance
+    DRIFT = "drift"  # errors add up from cycle to cycle
+    COARSE = "coarse"  # the step or the tolerance is simply too large
+
+
+class Diagnosis(NamedTuple):
+    cause: Cause
+    words: str  # sentences, ending with a remedy
+
+
+def _instability(measured: Measurement) -> Diagnosis | None:
+    problem = measured.run.problem
+    tableau, step = problem.method.tableau, problem.step
+    if not tableau:
+        return None
+    modes = modes_along(measured.run, _MODES_SAMPLED, until=measured.trusted_until)
+    # A slowly decaying oscillation is outside a low-order region at any step; that shows as drift.
+    unstable = is_unstable(tableau, modes.z) & (np.abs(modes.z) > 1)
+    if not unstable.any():
+        return None
+    fastest = float(np.abs(modes.eigenvalues[unstable]).max())
+    outside = f"The step {number(step)} is outside {tableau.title}'s stability region"
+    outside += f" (|hλ| reaches {number(step * fastest)})"
+    if fastest * problem.t_end > _STIFF_SPAN:
+        return Diagnosis(Cause.STIFF, f"{outside}, because the problem is stiff. Use the stiff method.")
+    stable_step = -_INSIDE_THE_EDGE * real_limit(tableau) / fastest
+    return Diagnosis(Cause.UNSTABLE, f"{outside}. Use a step below {number(stable_step, 2)}, or RK45.")
+
+
+def _skips_pulse(run: Trajectory) -> bool:
+    problem = run.problem
+    stops = forcing_times(problem.model.equations, problem.params, problem.t_end)
+    return stops is not None and steps_over(run.t, stops)
+
+
+def _oscillates(reference: Trajectory) -> bool:
+    directions = np.sign(np.diff(reference.states.variables[:, 0]))
+    return int(np.count_nonzero(np.diff(directions))) >= _TURNS_OF_A_CYCLE
+
+
+def diagnose(measured: Measurement) -> Diagnosis:
+    """The first cause that fits, from the most particular to the most general."""
+    run = measured.run
+    fixed_step = run.problem.method.fixed_step
+    if fixed_step and (instability := _instability(measured)):
+        return instability
+    if fixed_step and _skips_pulse(run):
+        words = "The steps pass over a switch or a short pulse in time. Use RK45, which lands on it."
+        return Diagnosis(Cause.PULSE, words)
+    if not measured.driven_negative and is_chaotic(run.problem):
+        words = "The system is chaotic, so any method loses the path. Trust only the pattern, or end earlier."
+        return Diagnosis(Cause.CHAOS, words)
+    if measured.sensitive and measured.error < APPROXIMATE:
+        words = "The result hangs on differences as small as round-off. End earlier, or change the values a little."
+        return Diagnosis(Cause.SENSITIVE, words)
+    if measured.driven_negative and not fixed_step:
+        words = "The tolerance is too loose for so small a population. Tighten it, or use the positive form."
+        return Diagnosis(Cause.NEGATIVE, words)
+    if fixed_step:
+        fault, remedy = "The step is too large", "Use a smaller step, or RK45."
+    else:
+        fault, remedy = "The tolerance is too loose", "Use a tighter tolerance."
+    if _oscillates(measured.reference):
+        return Diagnosis(Cause.DRIFT, f"The orbit drifts, as small errors add up from cycle to cycle. {remedy}")
+    return Diagnosis(Cause.COARSE, f"{fault} for these values. {remedy}")
