@@ -38,6 +38,10 @@ class Dynamics(ABC):
         """The eigenvalues of an equilibrium, from the Jacobian of the changes there."""
 
     @abstractmethod
+    def modes(self, jacobian: Floats) -> tuple[Complex, Complex]:
+        """The same eigenvalues, and as columns the direction of each one's mode."""
+
+    @abstractmethod
     def margins(self, eigenvalues: Complex) -> Floats:
         """Each mode's margin of stability: the rate at which it grows, so below zero if it dies away."""
 
@@ -67,6 +71,10 @@ class Flow(Dynamics):
 
     def eigenvalues(self, jacobian: Floats) -> Complex:
         return np.linalg.eigvals(jacobian).astype(complex)
+
+    def modes(self, jacobian: Floats) -> tuple[Complex, Complex]:
+        eigenvalues, directions = np.linalg.eig(jacobian)
+        return eigenvalues.astype(complex), directions.astype(complex)
 
     def margins(self, eigenvalues: Complex) -> Floats:
         return eigenvalues.real

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.equilibria.search import Equilibria
+from popdash.figures.equilibria import equilibrium_traces
 from popdash.figures.phase import Space, phase_figure
-from popdash.figures.portrait import equilibrium_traces, phase_line_figure, plane_traces
+from popdash.figures.phase_line import phase_line_figure
+from popdash.figures.portrait import plane_traces
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure

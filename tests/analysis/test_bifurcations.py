@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from popdash import PopdashError, bifurcations, get_model, parse_model
-from popdash.analysis.continuation.curve import Sweep
+from popdash.analysis.continuation.sweep import Sweep
 from popdash.analysis.continuation.words import point_meaning
 from popdash.solvers.simulate import pose
 

@@ -1,184 +1,161 @@
-"""Follows one branch of equilibria by pseudo-arclength continuation.
+"""A branch of equilibria as a curve in the space of the species and one parameter.
 
-Absent species that have a per-capita rate are held at zero, and the others' per-capita rates are
-solved for. Branches that meet on an axis are then separate problems, each regular at the meeting.
+Absent species that have a per-capita change are held at zero, and the conditions of the others, the *free* species,
+are solved. Branches that meet on an axis are then separate curves, each smooth at the meeting.
+
+A *point* is an array with a coordinate for each free species, and last the parameter's position in the sweep.
+A species x has the coordinate asinh(x / scale) / compression. That is linear near zero, so a curve can reach an axis,
+and logarithmic far from it, so a curve can cross many decades in few steps.
 """
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import Mask, conditions_of
-from popdash.solvers.budget import out_of_time
+from popdash.analysis.continuation.sweep import Sweep
+from popdash.analysis.equilibria.conditions import TINY, Mask, conditions_of
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.problem import Problem
 
-_LONGEST_STEP, _SHORTEST_STEP = 0.03, 1e-8
-_MOST_POINTS = 3000
-_COMPRESSION = 8.0  # a state changing e-fold counts as one part in this many of the parameter's range
-_FAR = 3.0  # in those units: a branch on its way to infinity
+_COMPRESSION = 8.0  # a species changing e-fold counts as one part in this many of the parameter's range
 
+# All distances below are between points, so 1 is the parameter's whole range.
+_ZERO_COORDINATE = 1e-12  # zero but for round-off
+_NUDGE = 1e-7  # for a slope by a difference; near the square root of round-off, where that is most accurate
 
-@dataclass(frozen=True)
-class Sweep:
-    """A parameter's range, as positions from 0 to 1. A range of many decades is logarithmic."""
+_MOST_CORRECTIONS = 8  # from a good guess Newton's method needs three or four; a shorter step is better than more
+_SOLVED_RESIDUAL = 1e-13  # round-off
+_SOLVED_MOVE = 1e-10  # the next move would be about its square
 
-    name: str
-    low: float
-    high: float
+_BRACKET_WIDTH = 1e-11  # a little above the round-off in a point
+_STRAIGHT = 1e-6  # a chord this short strays from the curve by about its square, which is round-off
+_LONGEST_CORRECTION = 0.25  # as a share of the bracket; a longer one has probably jumped to a crossing branch
 
-    @property
-    def log(self) -> bool:
-        return self.low > 0 and self.high > 99 * self.low
-
-    def value(self, position: float) -> float:
-        if self.log:
-            return float(self.low * math.exp(min(position, 2.0) * math.log(self.high / self.low)))
-        return float(self.low + position * (self.high - self.low))
-
-    def position(self, value: float) -> float:
-        return (
-            math.log(value / self.low) / math.log(self.high / self.low)
-            if self.log
-            else (value - self.low) / (self.high - self.low)
-        )
-
-    def values(self, count: int) -> Floats:
-        """At the middles of `count` equal parts."""
-        return np.array([self.value((index + 0.5) / count) for index in range(count)])
+# A bifurcation is located less exactly than other points, since the conditions are singular there.
+_ON_AXIS = 1e-7
+_ROUGHLY_MET = 1e-4  # beside a condition's terms; at a pole or a switch it misses by about their whole size
 
 
 class Curve:
-    """Equilibria with the `free` variables solved for. A point is (their scaled values, the parameter's position)."""
+    """The equilibria in which the `free` species are solved for. `positive` marks those that may not be negative."""
 
     def __init__(self, problem: Problem, sweep: Sweep, free: Mask, scales: Floats, positive: Mask) -> None:
-        self.problem, self.sweep, self.free = problem, sweep, free
-        self._scales, self._positive = scales[free], positive[free]
-        self._params, self._slot = problem.param_array, list(problem.params).index(sweep.name)
-        self._balance = conditions_of(problem.model)
-        self._block = np.ix_(free, free)
+        self.sweep = sweep
+        self.free = free
+        self._conditions = conditions_of(problem.model)
+        self.dynamics = self._conditions.dynamics
+        self._scales = scales[free]
+        self._positive = positive[free]
+        self._free_block = np.ix_(free, free)
+        self._params = problem.param_array
+        self._swept_index = list(problem.params).index(sweep.name)
 
     def point(self, state: Floats, value: float) -> Floats:
-        return np.append(np.arcsinh(state[self.free] / self._scales) / _COMPRESSION, self.sweep.position(value))
+        coordinates = np.arcsinh(state[self.free] / self._scales) / _COMPRESSION
+        return np.append(coordinates, self.sweep.position(value))
 
     def state(self, point: Floats) -> Floats:
+        """The state at a point, with what is zero but for round-off made exactly so."""
+        coordinates = point[:-1]
+        return self._state_at(np.where(np.abs(coordinates) < _ZERO_COORDINATE, 0, coordinates))
+
+    def value(self, point: Floats) -> float:
+        """The parameter's value at a point."""
+        return self.sweep.value(point[-1])
+
+    def _state_at(self, coordinates: Floats) -> Floats:
         state = np.zeros(len(self.free))
-        state[self.free] = self._scales * np.sinh(_COMPRESSION * np.where(np.abs(point[:-1]) < 1e-12, 0, point[:-1]))
+        state[self.free] = self._scales * np.sinh(_COMPRESSION * coordinates)
         return state
 
     def _params_at(self, position: float) -> Floats:
-        self._params[self._slot] = self.sweep.value(position)
+        """One array is reused, so the result lasts only until the next call."""
+        self._params[self._swept_index] = self.sweep.value(position)
         return self._params
 
     def _linearised(self, point: Floats) -> tuple[Floats, Floats]:
-        n, state = len(self.free), np.zeros(len(self.free))
-        state[self.free] = self._scales * np.sinh(_COMPRESSION * point[:-1])
-        # By a difference, since the derivative of x^p with respect to p is undefined at x = 0.
-        nudge = 1e-7 if point[-1] < 0.5 else -1e-7
-        values, nudged = (self._balance.native(0.0, state, self._params_at(point[-1] + shift)) for shift in (0, nudge))
-        matrix = np.empty((len(point) - 1, len(point)))
-        matrix[:, :-1] = values[2 * n :].reshape(n, n)[self._block] * (
-            _COMPRESSION * np.hypot(self._scales, state[self.free])
-        )
-        matrix[:, -1] = (nudged[:n] - values[:n])[self.free] / nudge
-        weights = np.maximum(np.abs(matrix).max(axis=1, initial=0), 1e-300)
-        return values[:n][self.free] / weights, matrix / weights[:, None]
+        """The free species' conditions at a point, and their slopes with respect to each of its coordinates."""
+        state, position = self._state_at(point[:-1]), point[-1]
+        values, _, by_species = self._conditions.at(state, self._params_at(position))
+        slopes = np.empty((len(point) - 1, len(point)))
+
+        # The chain rule: x = scale sinh(c u) gives dx/du = c sqrt(scale^2 + x^2).
+        stretch = _COMPRESSION * np.hypot(self._scales, state[self.free])
+        slopes[:, :-1] = by_species[self._free_block] * stretch
+
+        # The slope for the parameter is a difference, since the derivative of x^p by p is undefined at x = 0.
+        # It is taken towards the middle, as the model may be undefined outside the range.
+        nudge = _NUDGE if position < 0.5 else -_NUDGE
+        nudged = self._conditions.values(state, self._params_at(position + nudge))
+        slopes[:, -1] = (nudged - values)[self.free] / nudge
+
+        # Each condition is divided by its steepest slope, which takes out its units.
+        steepest = np.maximum(np.abs(slopes).max(axis=1, initial=0), TINY)
+        return values[self.free] / steepest, slopes / steepest[:, None]
 
     def tangent(self, point: Floats) -> Floats:
-        matrix = self._linearised(point)[1]
-        return np.asarray(np.linalg.svd(np.nan_to_num(matrix))[2][-1]) if len(matrix) else np.ones(1)
+        """The direction in which no condition changes, of length 1. It may point either way along the curve."""
+        _, slopes = self._linearised(point)
+        if not len(slopes):
+            return np.ones(1)  # no species is free, so only the parameter moves
+        _, _, directions = np.linalg.svd(np.nan_to_num(slopes))
+        return np.asarray(directions[-1])
 
     def corrected(self, guess: Floats, direction: Floats) -> Floats | None:
-        """The point of the curve on the plane through `guess` that is normal to `direction`."""
+        """The point of the curve that Newton's method reaches from `guess`, moving at right angles to `direction`."""
         point = guess.copy()
-        for _ in range(8):
-            residual, matrix = self._linearised(point)
-            if not np.isfinite(matrix).all():
+        for _ in range(_MOST_CORRECTIONS):
+            residuals, slopes = self._linearised(point)
+            if not np.isfinite(slopes).all():
                 return None
-            if np.abs(residual).max(initial=0) < 1e-13:
+            if np.abs(residuals).max(initial=0) < _SOLVED_RESIDUAL:
                 return point
             try:
-                move = np.linalg.solve(np.vstack([matrix, direction]), np.append(residual, 0.0))
+                move = np.linalg.solve(np.vstack([slopes, direction]), np.append(residuals, 0.0))
             except np.linalg.LinAlgError:
                 return None
             point -= move
-            if np.abs(move).max() < 1e-10:
+            if np.abs(move).max() < _SOLVED_MOVE:
                 return point
         return None
 
     def eigenvalues(self, point: Floats) -> Complex:
-        # A present species' per-capita rate is zero here. Leaving out its round-off keeps a centre exact.
-        state, factored = self.state(point), self._balance.factored
-        growth, _, slopes = self._balance.at(state, self._params_at(point[-1]))
-        matrix = slopes * np.where(factored, state, 1)[:, None] + np.diag(np.where(self.free, 0, growth))
-        return (
-            np.linalg.eigvals(matrix).astype(complex)
-            if np.isfinite(matrix).all()
-            else np.full(len(matrix), complex(np.nan))
-        )
-
-    def is_at_rest(self, point: Floats) -> bool:
+        """NaN where the equations have no slope."""
         state = self.state(point)
-        state[self.free] = np.where(np.abs(point[:-1]) < 1e-7, 0, state[self.free])
-        values, sizes, _ = self._balance.at(state, self._params_at(point[-1]))
-        return bool((np.abs(values) <= 1e-4 * sizes)[self.free & (state != 0)].all())
+        values, _, slopes = self._conditions.at(state, self._params_at(point[-1]))
+        # By the product rule a change x g has the slopes x dg/dy, plus g on the diagonal. On the curve a free
+        # species has g = 0, and leaving out the round-off in it keeps a centre exactly neutral.
+        factors = np.where(self._conditions.factored, state, 1)
+        jacobian = slopes * factors[:, None] + np.diag(np.where(self.free, 0, values))
+        if not np.isfinite(jacobian).all():
+            return np.full(len(state), complex(np.nan))
+        return self.dynamics.eigenvalues(jacobian)
 
-    def allowed(self, point: Floats) -> bool:
-        return 0 <= point[-1] <= 1 and bool((point[:-1][self._positive] > -1e-12).all())
+    def is_equilibrium(self, point: Floats) -> bool:
+        """Whether a located bifurcation meets the conditions, and is not a point of a chord across a jump."""
+        coordinates = point[:-1]
+        state = self._state_at(np.where(np.abs(coordinates) < _ON_AXIS, 0, coordinates))
+        values, sizes, _ = self._conditions.at(state, self._params_at(point[-1]))
+        met = np.abs(values) <= _ROUGHLY_MET * sizes
+        return bool(met[state != 0].all())
 
-    def edge(self, good: Floats, bad: Floats, is_good: Callable[[Floats], bool]) -> tuple[Floats, Floats]:
-        """Two points very close on either side of where `is_good` stops holding."""
+    def is_allowed(self, point: Floats) -> bool:
+        """Whether a point is within the parameter's range, and has no negative population."""
+        coordinates, position = point[:-1], point[-1]
+        return 0 <= position <= 1 and bool((coordinates[self._positive] > -_ZERO_COORDINATE).all())
+
+    def bisect(self, good: Floats, bad: Floats, is_good: Callable[[Floats], bool]) -> tuple[Floats, Floats]:
+        """Two points very close on either side of where `is_good` stops holding, between two points of the curve."""
         direction = (bad - good) / np.linalg.norm(bad - good)
-        while np.abs(bad - good).max() > 1e-11:
+        while (width := np.abs(bad - good).max()) > _BRACKET_WIDTH:
             middle = (good + bad) / 2
-            # Over so short a way the chord is on the curve, and near a crossing the corrector could stray.
-            on_curve = self.corrected(middle, direction) if np.abs(bad - good).max() > 1e-6 else None
-            if on_curve is not None and np.abs(on_curve - middle).max() < np.abs(bad - good).max() / 4:
-                middle = on_curve
-            good, bad = (middle, bad) if is_good(middle) else (good, middle)
+            if width > _STRAIGHT:
+                on_curve = self.corrected(middle, direction)
+                if on_curve is not None and np.abs(on_curve - middle).max() < _LONGEST_CORRECTION * width:
+                    middle = on_curve
+            if is_good(middle):
+                good = middle
+            else:
+                bad = middle
         return good, bad
-
-    def _follow(self, first: Floats, direction: Floats) -> tuple[list[Floats], bool]:
-        """The points after `first`, and whether they came round to it."""
-        points, step = [first], _LONGEST_STEP / 16
-        while len(points) < _MOST_POINTS and step > _SHORTEST_STEP and not out_of_time():
-            last = points[-1]
-            guess = last + step * direction
-            point = self.corrected(guess, direction)
-            tangent = direction if point is None else self.tangent(point)
-            # A point far from its guess, or a sudden turn, may be on another branch.
-            swerves = abs(tangent @ direction) < 0.95 and step > 1e-5
-            if point is None or np.linalg.norm(point - guess) > 0.08 * step or swerves:
-                step /= 2
-                continue
-            if not self.allowed(point):
-                end = self.edge(last, point, self.allowed)[0]
-                end[:-1][np.abs(end[:-1]) < 1e-9] = 0
-                return [*points[1:], *([end] if np.abs(end - last).max() > 1e-9 else [])], False
-            if len(points) > 8 and distance_to_path(first, np.array([last, point])) < 0.1 * step:
-                return [*points[1:], first], True
-            points.append(point)
-            if np.abs(point[:-1]).max(initial=0) > _FAR:
-                break
-            direction = tangent * np.sign(tangent @ (point - last))
-            step = min(1.6 * step, _LONGEST_STEP, 0.012 / max(abs(direction[-1]), 1e-9))
-        return points[1:], False
-
-    def through(self, first: Floats) -> Floats:
-        """The whole branch through a point, shape (points, free variables + 1)."""
-        direction = self.tangent(first)
-        direction *= 1 if direction[-1] >= 0 else -1
-        ahead, closed = self._follow(first, direction)
-        behind = [] if closed else self._follow(first, -direction)[0]
-        return np.array([*behind[::-1], first, *ahead])
-
-
-def distance_to_path(point: Floats, path: Floats) -> float:
-    if len(path) == 1:
-        return float(np.linalg.norm(point - path[0]))
-    chords = np.diff(path, axis=0)
-    shares = np.clip(((point - path[:-1]) * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), 1e-300), 0, 1)
-    return float(np.linalg.norm(path[:-1] + shares[:, None] * chords - point, axis=1).min())

@@ -1,66 +1,125 @@
 """What a bifurcation point means for the populations."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.continuation.bifurcations import Diagram, Point
-from popdash.analysis.continuation.curve import Sweep
+from popdash.analysis.continuation.diagram import Diagram, Point, PointKind
+from popdash.analysis.continuation.sweep import Sweep
+from popdash.analysis.dynamics import Dynamics, dynamics_of
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.outlook.meaning import names_of
-from popdash.solvers.codegen.native import Floats, jacobians
+from popdash.models.model import Model
+from popdash.solvers.codegen.native import Floats
+from popdash.solvers.ode.stability import Complex
 from popdash.solvers.problem import Problem
 from popdash.wording import number
 
+# A row of a branch is the bifurcation itself if it differs by no more than the error in locating that.
+_SAME_VALUE = 1e-7  # beside the value
+_SAME_VALUE_NEAR_ZERO = 1e-9  # beside the parameter's range
+_SAME_STATE = 1e-4  # beside the largest size on the branch
 
-def _neighbours(point: Point, sweep: Sweep, diagram: Diagram) -> list[tuple[float, Floats]]:
-    """The values and states just before and after the point, on a branch that passes through it."""
+# Another mode counts as growing only if its margin is clear of two kinds of error.
+_CLEAR_OF_ROUND_OFF = 1e-5  # beside the largest eigenvalue
+_CLEAR_OF_CRITICAL = 10  # beside the critical mode's margin, which would be zero if the point were exact
+
+
+class _Neighbour(NamedTuple):
+    """The equilibrium just before or just after a bifurcation on its branch."""
+
+    side: str  # "above" or "below" the bifurcation's value
+    state: Floats
+    jacobian: Floats
+
+
+def _jacobian_at(problem: Problem, sweep: Sweep, value: float, state: Floats) -> Floats:
+    params = problem.with_params({sweep.name: value}).param_array
+    return conditions_of(problem.model).jacobian(state, params)
+
+
+def _neighbours(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram) -> list[_Neighbour]:
+    """The two neighbours on a branch that passes through the point. Empty if branches only end there."""
+
+    def neighbour(value: float, state: Floats) -> _Neighbour:
+        side = "above" if value > point.value else "below"
+        return _Neighbour(side, state, _jacobian_at(problem, sweep, value, state))
+
+    width = sweep.high - sweep.low
     for branch in diagram.branches:
-        here = np.isclose(branch.values, point.value, rtol=1e-7, atol=1e-9 * (sweep.high - sweep.low))
-        here &= np.abs(branch.states - point.state).max(axis=1) <= 1e-4 * np.abs(branch.states).max()
-        for row in np.flatnonzero(here[1:-1]) + 1:
-            return [(branch.values[k], branch.states[k]) for k in (row - 1, row + 1)]
+        same_value = np.isclose(branch.values, point.value, rtol=_SAME_VALUE, atol=_SAME_VALUE_NEAR_ZERO * width)
+        distances = np.abs(branch.states - point.state).max(axis=1)
+        same_state = distances <= _SAME_STATE * np.abs(branch.states).max()
+        for row in np.flatnonzero(same_value & same_state):
+            if 0 < row < len(branch.values) - 1:
+                return [neighbour(branch.values[beside], branch.states[beside]) for beside in (row - 1, row + 1)]
     return []
 
 
-def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram) -> str:
-    model = problem.model
+def _fold_meaning(neighbours: list[_Neighbour]) -> str:
+    # The branch turns back, so both neighbours are on the side where the equilibria exist.
+    gone = "below" if neighbours[0].side == "above" else "above"
+    return f"A tipping point: two balances meet, and {gone} this value both are gone, so the change is sudden."
 
-    def params_at(value: float) -> Floats:
-        return problem.with_params({sweep.name: value}).param_array
 
-    def side(value: float) -> str:
-        return "above" if value > point.value else "below"
+def _hopf_meaning(dynamics: Dynamics, eigenvalues: Complex, critical: int, neighbours: list[_Neighbour]) -> str:
+    def critical_margin(neighbour: _Neighbour) -> float:
+        """At a neighbour, the critical mode is the one whose eigenvalue is most like it."""
+        nearby = dynamics.eigenvalues(neighbour.jacobian)
+        most_alike = np.abs(nearby - eigenvalues[critical]).argmin()
+        return float(dynamics.margins(nearby)[most_alike])
 
-    values = np.linalg.eigvals(np.nan_to_num(jacobians(model.equations, 0.0, point.state, params_at(point.value))))
-    critical = values[np.abs(values.real).argmin()]
-    matters = not (values.real > 1e-5 * np.abs(values).max() + 10 * abs(critical.real)).any()
-    aside = "" if matters else " This balance is unstable on both sides, so a run is unlikely to show it."
-    near = _neighbours(point, sweep, diagram)
-    if not near:
-        return f"An equilibrium changes its stability here.{aside}"
-    if point.kind == "fold":
-        gone = "below" if side(near[0][0]) == "above" else "above"
-        return (
-            f"A tipping point: two balances meet, and {gone} this value both are gone, so the change is sudden.{aside}"
-        )
-    if point.kind == "hopf":
-        spectra = [np.linalg.eigvals(jacobians(model.equations, 0.0, state, params_at(value))) for value, state in near]
-        growth = [spectrum[np.abs(spectrum - critical).argmin()].real for spectrum in spectra]
-        period = number(2 * math.pi / abs(critical.imag)) if critical.imag else "unknown"
-        growing = side(near[int(np.argmax(growth))][0])
-        return f"Swings of period {period} grow {growing} this value, and fade on the other side.{aside}"
-    balance = conditions_of(model)
-    absent = np.flatnonzero((point.state == 0) & np.array(model.populations))
-    rates = np.array([np.diag(jacobians(model.equations, 0.0, state, params_at(value))) for value, state in near])
-    invaders = [
-        int(index)
-        for index in absent
-        if rates[0, index] * rates[1, index] < 0 and (balance.factored[index] or not near[0][1][index])
-    ]
+    frequency = abs(dynamics.frequencies(eigenvalues)[critical])
+    period = number(2 * math.pi / frequency) if frequency else "unknown"
+    growing = max(neighbours, key=critical_margin)
+    return f"Swings of period {period} grow {growing.side} this value, and fade on the other side."
+
+
+def _invaders(model: Model, point: Point, neighbours: list[_Neighbour]) -> list[int]:
+    """The absent populations whose growth rate when rare changes sign at the point.
+
+    That rate is a species' own entry on the diagonal of the Jacobian.
+    """
+    before, after = neighbours
+    is_absent = (point.state == 0) & np.array(model.populations)
+    # A variable without a per-capita change might only be passing through zero.
+    stays_absent = conditions_of(model).factored | (before.state == 0)
+    changes_sign = np.diag(before.jacobian) * np.diag(after.jacobian) < 0
+    return [int(index) for index in np.flatnonzero(is_absent & stays_absent & changes_sign)]
+
+
+def _branch_meaning(model: Model, point: Point, neighbours: list[_Neighbour]) -> str:
+    invaders = _invaders(model, point, neighbours)
     if not invaders:
-        return f"Two balances cross here and exchange their stability.{aside}"
+        return "Two balances cross here and exchange their stability."
     residents = [int(index) for index in np.flatnonzero(point.state)]
     place = f"a community of {names_of(model, residents)}" if residents else "an empty habitat"
-    where = side(near[int(rates[:, invaders[0]].argmax())][0])
-    return f"{where.title()} this value, {names_of(model, invaders)} can invade {place}.{aside}"
+    invader = invaders[0]
+    invaded = max(neighbours, key=lambda neighbour: neighbour.jacobian[invader, invader])
+    return f"{invaded.side.title()} this value, {names_of(model, invaders)} can invade {place}."
+
+
+def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram) -> str:
+    """A sentence or two on what happens at a point of the diagram, and on which side of it."""
+    dynamics = dynamics_of(problem.model)
+    jacobian = _jacobian_at(problem, sweep, point.value, point.state)
+    eigenvalues = dynamics.eigenvalues(np.nan_to_num(jacobian))
+    margins = dynamics.margins(eigenvalues)
+    critical = int(np.abs(margins).argmin())  # the mode whose stability changes here
+
+    neighbours = _neighbours(problem, sweep, point, diagram)
+    if not neighbours:
+        meaning = "An equilibrium changes its stability here."
+    elif point.kind == PointKind.FOLD:
+        meaning = _fold_meaning(neighbours)
+    elif point.kind == PointKind.HOPF:
+        meaning = _hopf_meaning(dynamics, eigenvalues, critical, neighbours)
+    else:
+        meaning = _branch_meaning(problem.model, point, neighbours)
+
+    error = _CLEAR_OF_ROUND_OFF * np.abs(eigenvalues).max() + _CLEAR_OF_CRITICAL * abs(margins[critical])
+    another_mode_grows = (margins > error).any()
+    if another_mode_grows:
+        return f"{meaning} This balance is unstable on both sides, so a run is unlikely to show it."
+    return meaning

@@ -93,6 +93,10 @@ class EquilibriumConditions:
         slopes = outputs[..., 2 * n :].reshape(*outputs.shape[:-1], n, n)
         return values, sizes, slopes
 
+    def values(self, state: Floats, params: Floats) -> Floats:
+        """The conditions' values alone, at one state."""
+        return self.native(0.0, state, params)[: len(state)]
+
     def binding(self, present: Mask) -> Mask:
         """Which conditions must be met. A factored species that is absent rests whatever its per-capita change."""
         return present | ~self.factored

@@ -1,101 +1,106 @@
-"""What kind of equilibrium a state is."""
+"""What kind of equilibrium a state is, judged by how its modes grow and turn."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import conditions_of
-from popdash.solvers.codegen.native import Floats, jacobians
-from popdash.solvers.ode.stability import Complex
+from popdash.analysis.equilibria.centres import NEUTRAL_MARGIN, has_closed_orbits
+from popdash.analysis.equilibria.conditions import LOOSE_TOLERANCE, EquilibriumConditions, conditions_of
+from popdash.analysis.equilibria.roots import Root
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.problem import Problem
-from popdash.solvers.simulate import solve, with_usual_method
 
-_NEGLIGIBLE = 1e-9  # a real part, beside the eigenvalue's size
+# Round-off of 1e-16 splits a double eigenvalue, and shifts a double root, by its square root: about 1e-8.
+_NO_TURNING = 1e-7  # a frequency, beside the size of its eigenvalue
+_SINGULAR = 1e-7  # the smallest singular value of the conditions' relative slopes
+_UNRESOLVED = 1e-14  # an eigenvalue this small beside the largest is lost in that one's round-off
+_EQUALLY_SLOW = 1.001  # modes within this factor of the slowest are taken with it, so that a pair stays a pair
 
 
 class EquilibriumKind(StrEnum):
-    NODE = "node"
-    SPIRAL = "spiral"
-    SADDLE = "saddle"
-    CENTRE = "centre"
-    DEGENERATE = "degenerate"
+    NODE = "node"  # the modes all die away or all grow, and none turns
+    SPIRAL = "spiral"  # the same, but some turn
+    SADDLE = "saddle"  # some modes grow, and some do not
+    CENTRE = "centre"  # ringed by closed orbits
+    DEGENERATE = "degenerate"  # the eigenvalues cannot tell
 
     __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
 
 
-def _is_singular(problem: Problem, state: Floats) -> bool:
-    """Judged against the terms that cancel, as a slow mode beside a fast one is not zero."""
-    balance, present = conditions_of(problem.model), state != 0
-    values, sizes, slopes = balance.at(state, problem.param_array)
-    if (~present & balance.factored & (np.abs(values) <= 1e-10 * sizes)).any():
+class Spectrum(NamedTuple):
+    """The margin of stability and the frequency of each mode of an equilibrium, as `Dynamics` defines them."""
+
+    margins: Floats
+    frequencies: Floats
+
+
+def _is_singular(conditions: EquilibriumConditions, state: Floats, params: Floats) -> bool:
+    """Whether some mode neither grows, dies away nor turns.
+
+    The eigenvalues cannot tell, because a slow mode beside a fast one is small without being zero.
+    The conditions can, since each is judged against its own terms.
+    """
+    present = state != 0
+    absent = ~present
+    values, sizes, _ = conditions.at(state, params)
+    # The per-capita change of an absent species is the rate at which it would invade, which is a mode of its own.
+    is_zero = np.abs(values) <= LOOSE_TOLERANCE * sizes
+    if (absent & conditions.factored & is_zero).any():
         return True
-    if not present.any() or (~present & ~balance.factored).any():
+    if absent.all() or (absent & ~conditions.factored).any():
+        return False  # the test below uses relative changes, which a variable at zero does not have
+    slopes = conditions.relative_slopes(state, params, rows=present)
+    if not np.isfinite(slopes).all():
         return False
-    scaled = slopes[np.ix_(present, present)] * state[present] / np.maximum(sizes[present], 1e-300)[:, None]
-    return bool(np.isfinite(scaled).all() and np.linalg.svd(scaled, compute_uv=False)[-1] < 1e-7)
+    return bool(np.linalg.svd(slopes, compute_uv=False).min() < _SINGULAR)
 
 
-def eigenvalues_at(problem: Problem, state: Floats) -> Complex:
-    """Largest real part first, with what is zero but for round-off made exactly so. NaN where there is no Jacobian."""
-    matrix = jacobians(problem.model.equations, 0.0, state, problem.param_array)
-    if not np.isfinite(matrix).all():
-        return np.full(len(state), complex(np.nan))
-    values = np.linalg.eigvals(matrix).astype(complex)
-    sizes = np.abs(values)
-    values.real[np.abs(values.real) <= _NEGLIGIBLE * sizes] = 0
-    values.imag[np.abs(values.imag) <= 1e-7 * sizes] = 0
-    values[sizes <= 1e-14 * sizes.max()] = 0
-    if _is_singular(problem, state):
-        values[sizes <= 1.001 * sizes.min()] = 0
-    return values[np.lexsort((-values.imag, -values.real))]
+def _rounded_spectrum(conditions: EquilibriumConditions, state: Floats, params: Floats) -> Spectrum:
+    """The largest margin first, with what is zero but for round-off made exactly so."""
+    jacobian = conditions.jacobian(state, params)
+    if not np.isfinite(jacobian).all():
+        return Spectrum(np.full(len(state), np.nan), np.zeros(len(state)))
+    dynamics = conditions.dynamics
+    eigenvalues = dynamics.eigenvalues(jacobian)
+    sizes = np.abs(eigenvalues)
+    margins = dynamics.margins(eigenvalues)
+    frequencies = dynamics.frequencies(eigenvalues)
+
+    speeds = np.hypot(margins, frequencies)
+    is_still = speeds <= _UNRESOLVED * sizes.max()
+    if _is_singular(conditions, state, params):
+        is_still |= speeds <= _EQUALLY_SLOW * speeds.min()
+    margins = np.where(is_still | (np.abs(margins) <= NEUTRAL_MARGIN * sizes), 0, margins)
+    frequencies = np.where(is_still | (np.abs(frequencies) <= _NO_TURNING * sizes), 0, frequencies)
+
+    order = np.lexsort((-frequencies, -margins))
+    return Spectrum(margins[order], frequencies[order])
 
 
-def _orbits_close(problem: Problem, state: Floats) -> bool:
-    """Follow two orbits once around. Imaginary eigenvalues alone also fit a spiral that is very slow."""
-    model = problem.model
-    values, vectors = np.linalg.eig(jacobians(model.equations, 0.0, state, problem.param_array))
-    turning = int(np.where(np.abs(values.real) <= _NEGLIGIBLE * np.abs(values), values.imag, 0).argmax())
-    usual = np.abs([*problem.start.values()]).max() or 1.0
-    sizes = np.where(state == 0, usual, np.where(model.populations, np.abs(state), np.minimum(np.abs(state), usual)))
-    mode = np.where((state == 0) & conditions_of(model).factored, 0, vectors[:, turning] / sizes)
-    lead = int(np.abs(mode).argmax())
-    offset = (mode / mode[lead]).real * sizes
-    period = 2 * np.pi / values[turning].imag
-    closed = 0
-    for radius in (0.4, 0.1, 0.025, 0.006):
-        start = state + radius * offset
-        nearby = with_usual_method(problem, rtol=1e-13, t_end=1.5 * period, max_steps=20_000)
-        run = solve(nearby.starting_at(start))
-        times = np.linspace(0.7 * period, run.t[-1], 60)
-        if run.stop:
-            continue
-        for _ in range(9):
-            distances = np.linalg.norm((run.at(times) - start) / sizes, axis=1)
-            nearest = int(distances.argmin())
-            times = np.linspace(times[max(nearest - 1, 0)], times[min(nearest + 1, 59)], 60)
-        gap = distances.min() / radius
-        if gap < 1e-9:
-            closed += 1
-        elif gap < 0.02:
-            return False  # it came round, and missed; a wider miss may only be outside the closed orbits
-        if closed == 2:
-            return True
-    return False
+def spectrum_of(problem: Problem, root: Root) -> Spectrum:
+    """The margins are NaN where the equations have no slope, as sqrt(x) has none at 0."""
+    margins, frequencies = _rounded_spectrum(conditions_of(problem.model), root.state, problem.param_array)
+    # A move along a family of equilibria ends on another one, so each of its dimensions has a mode that is still.
+    along_family = np.hypot(margins, frequencies).argsort()[: root.dimension]
+    margins[along_family] = 0
+    frequencies[along_family] = 0
+    return Spectrum(margins, frequencies)
 
 
-def kind_of(problem: Problem, state: Floats, eigenvalues: Complex) -> EquilibriumKind:
-    real = eigenvalues.real
-    if np.isnan(real).any() or (eigenvalues == 0).any():
+def kind_of(problem: Problem, state: Floats, spectrum: Spectrum) -> EquilibriumKind:
+    growing = spectrum.margins > 0
+    neutral = spectrum.margins == 0
+    turning = spectrum.frequencies != 0
+    if np.isnan(spectrum.margins).any() or (neutral & ~turning).any():
         return EquilibriumKind.DEGENERATE
-    if (real > 0).any() and ((real < 0).any() or (real == 0).any()):
+    if growing.any() and not growing.all():
         return EquilibriumKind.SADDLE
-    if (real == 0).any():
-        # Two species with linear per-capita rates always have a conserved quantity then.
-        balance = conditions_of(problem.model)
-        proven = balance.linear and balance.factored.all() and np.count_nonzero(state) == 2
-        return (
-            EquilibriumKind.CENTRE
-            if (real == 0).sum() == 2 and (proven or _orbits_close(problem, state))
-            else EquilibriumKind.DEGENERATE
-        )
-    return EquilibriumKind.SPIRAL if eigenvalues.imag.any() else EquilibriumKind.NODE
+    if neutral.any():
+        is_one_pair = neutral.sum() == 2
+        if is_one_pair and has_closed_orbits(problem, state):
+            return EquilibriumKind.CENTRE
+        return EquilibriumKind.DEGENERATE
+    if turning.any():
+        return EquilibriumKind.SPIRAL
+    return EquilibriumKind.NODE

@@ -1,60 +1,89 @@
-"""The geometry of a phase plane: nullclines and the curves that enter and leave saddles."""
+"""The geometry of a phase plane: nullclines, and the curves that enter and leave saddles."""
 
 from collections.abc import Callable
 
 import numpy as np
 from contourpy import contour_generator
 
-from popdash.analysis.equilibria.conditions import conditions_of
+from popdash.analysis.equilibria.conditions import Mask, conditions_of
 from popdash.analysis.equilibria.search import Equilibrium
-from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians
+from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.simulate import solve, with_usual_method
 from popdash.solvers.trajectory import Trajectory
 
-_GAP = np.full((1, 2), np.nan)
+_GAP = np.full((1, 2), np.nan)  # a row that breaks a drawn line
+
+# A point of a contour is compared with its four neighbours, which are far enough to lie in other cells of the grid.
+_NEIGHBOURS = 1.5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_CLEARLY_SMALLER = 0.3  # beside the neighbours' mean size; at a jump the ratio is about 1, and at a pole above it
+
+# Distances are relative to the size of the view.
+_FIRST_NUDGE = 1e-5  # too small to see, and small enough for a mode's direction to lie along the curve
+_ON_AXIS = 1e-13  # zero but for round-off
+_E_FOLDS_TO_LEAVE = 14  # e^14 is about a million, which takes the nudge out of the view
+_E_FOLDS_TO_ARRIVE = 10  # more time, at the pace of the saddle's slower mode, to get where the curve leads
+_TOLERANCE = 1e-8  # well below the nudge
+_MOST_STEPS = 400  # a curve that winds on to a cycle would never end
 
 
-def nullclines(problem: Problem, across: Floats, up: Floats, to_values: Callable[[Floats], Floats]) -> list[Floats]:
-    """For each of two species the curves on which it is at rest, as grid coordinates with NaN between branches.
+def _is_true_zero(condition: Callable[[Floats], Floats], points: Floats, cell: Floats) -> Mask:
+    """A sign also changes across a pole or a switch. Only at a zero is the value smaller than nearby."""
+    neighbours = points + (_NEIGHBOURS * cell)[:, None]
+    nearby = np.abs(condition(neighbours.reshape(-1, 2))).reshape(len(_NEIGHBOURS), -1)
+    usual_size = np.nan_to_num(nearby, posinf=0).mean(axis=0)
+    return np.asarray(np.abs(condition(points)) <= _CLEARLY_SMALLER * usual_size)
 
+
+def _zero_contour(condition: Callable[[Floats], Floats], across: Floats, up: Floats) -> Floats:
+    """The curves on which a function of the plane is zero, with NaN between them."""
+    grid = np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+    values = condition(grid).reshape(len(up), len(across))
+    parts = [_GAP]
+    for line in contour_generator(across, up, np.ma.masked_invalid(values)).lines(0.0):
+        parts += [np.asarray(line), _GAP]
+    points = np.concatenate(parts)
+    cell = np.array([across[1] - across[0], up[1] - up[0]])
+    points[~_is_true_zero(condition, points, cell)] = np.nan
+    return points
+
+
+def nullclines(problem: Problem, across: Floats, up: Floats, to_states: Callable[[Floats], Floats]) -> list[Floats]:
+    """For each of two species the curves on which it rests, as points of the grid with NaN between branches.
+
+    `to_states` turns points of the grid into states, which differ on a log axis.
     For x' = x g these are the zeros of g: the line x = 0 is a nullcline too, and is left to the caller.
     """
-    equations = problem.model.equations
-    native = compile_outputs(equations, equations.conditions)
+    conditions = compile_outputs(problem.model.equations, conditions_of(problem.model).expressions)
 
-    def at(points: Floats) -> Floats:
-        return native(0.0, to_values(points), problem.param_array)
+    def condition_of(species: int) -> Callable[[Floats], Floats]:
+        return lambda points: conditions(0.0, to_states(points), problem.param_array)[:, species]
 
-    grid = at(np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)).reshape(len(up), len(across), 2)
-    around = 1.5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * [across[1] - across[0], up[1] - up[0]]
-    curves = []
-    for index in range(2):
-        lines = contour_generator(across, up, np.ma.masked_invalid(grid[..., index])).lines(0.0)
-        points = np.concatenate([_GAP, *(part for line in lines for part in (line, _GAP))])
-        # A sign also changes across a pole or a switch. Only at a zero is the value smaller than nearby.
-        nearby = np.abs(at((points + around[:, None]).reshape(-1, 2))[:, index]).reshape(4, -1)
-        points[~(np.abs(at(points)[:, index]) <= 0.3 * np.nan_to_num(nearby, posinf=0).mean(axis=0))] = np.nan
-        curves.append(points)
-    return curves
+    return [_zero_contour(condition_of(species), across, up) for species in range(2)]
+
+
+def _run_from(problem: Problem, start: Floats, duration: float, backwards: bool) -> Trajectory:
+    leaving = with_usual_method(problem, rtol=_TOLERANCE, t_end=duration, max_steps=_MOST_STEPS)
+    return solve(leaving.starting_at(start), Tuning(backwards=backwards, diagnose=False))
 
 
 def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[Trajectory]:
-    """Runs out of a saddle, forwards along its unstable direction and backwards along its stable one.
+    """Runs out of a saddle of differential equations. `sizes` is the size of each species in the view.
 
-    Those that lie along an axis are left out.
+    They go forwards in time along the mode that grows, and backwards along the one that dies away.
+    Those that lie along an axis, or have a negative population, are left out.
     """
-    equations = problem.model.equations
-    values, vectors = np.linalg.eig(jacobians(equations, 0.0, saddle.state, problem.param_array))
+    conditions = conditions_of(problem.model)
+    eigenvalues, directions = conditions.dynamics.modes(conditions.jacobian(saddle.state, problem.param_array))
+    margins = conditions.dynamics.margins(eigenvalues)
+    populations = np.array(problem.model.populations)
     runs = []
-    for value, vector in zip(values.real, vectors.real.T, strict=True):
-        for side in (1, -1):
-            start = saddle.state + side * 1e-5 * vector / np.abs(vector / sizes).max()
-            on_axis = (np.abs(start) < 1e-13 * sizes) & conditions_of(problem.model).factored
-            if on_axis.any() or (start[np.array(problem.model.populations)] < 0).any():
+    for margin, direction in zip(margins, directions.real.T, strict=True):
+        nudge = _FIRST_NUDGE * direction / np.abs(direction / sizes).max()
+        for start in (saddle.state + nudge, saddle.state - nudge):
+            on_axis = (np.abs(start) < _ON_AXIS * sizes) & conditions.factored
+            if on_axis.any() or (start[populations] < 0).any():
                 continue
-            t_end = 14 / abs(value) + 10 / np.abs(values).min()
-            leaving = with_usual_method(problem, rtol=1e-8, t_end=t_end, max_steps=400)
-            leaving = leaving.starting_at(start)
-            runs.append(solve(leaving, Tuning(backwards=not value > 0, diagnose=False)))
+            duration = _E_FOLDS_TO_LEAVE / abs(margin) + _E_FOLDS_TO_ARRIVE / np.abs(margins).min()
+            runs.append(_run_from(problem, start, duration, backwards=margin <= 0))
     return runs

@@ -3,42 +3,39 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from itertools import product
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import EquilibriumConditions, Mask, conditions_of
-from popdash.analysis.equilibria.kinds import EquilibriumKind, eigenvalues_at, kind_of
-from popdash.analysis.equilibria.roots import Root, linear_root, searched_roots
+from popdash.analysis.equilibria.conditions import Mask, conditions_of
+from popdash.analysis.equilibria.kinds import EquilibriumKind, kind_of, spectrum_of
+from popdash.analysis.equilibria.roots import Root, RootProblem
+from popdash.analysis.equilibria.subsets import OutOfTime, all_roots
 from popdash.errors import PopdashError
 from popdash.models.model import Model
-from popdash.solvers.budget import out_of_time
-from popdash.solvers.codegen.native import Floats, compile_outputs
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose
 from popdash.wording import listing
 
-_STARTS = 3000
+_STARTS = 3000  # shared among the sets of species; a small model is then searched in milliseconds
+_MOST_SHOWN = 200  # twelve competitors can have 4,096 equilibria, which no figure could show
 
 
 class SearchMethod(StrEnum):
-    LINEAR_ALGEBRA = "linear algebra"
-    SEARCH = "search"
+    LINEAR_ALGEBRA = "linear algebra"  # misses none
+    SEARCH = "search"  # from many starts, which can miss one
 
     __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
 
 
-class OutOfTime(PopdashError):
-    """The time budget ended before every set of species had been tried."""
-
-
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """`kind` is "node", "spiral", "saddle", "centre" or "degenerate".
+    """A state at which every species rests.
 
     A line of equilibria is one entry with `dimension` 1, and a plane one with 2; `state` is a point of it.
-    `method` is "linear algebra", which finds all, or "search".
+    `eigenvalues` has the least stable first. They are NaN where the equations have no slope.
+    `stable` says whether every small disturbance dies away, as far as the eigenvalues can tell.
     """
 
     state: Floats
@@ -46,11 +43,7 @@ class Equilibrium:
     kind: EquilibriumKind
     dimension: int
     method: SearchMethod
-
-    @property
-    def stable(self) -> bool:
-        """Whether every small disturbance dies away, as far as the eigenvalues can tell."""
-        return bool((self.eigenvalues.real < 0).all())
+    stable: bool
 
 
 def require_autonomous(model: Model) -> None:
@@ -62,76 +55,51 @@ def require_autonomous(model: Model) -> None:
 
 
 def typical_sizes(problem: Problem) -> Floats:
+    """The size of each start value. A species that starts at zero takes the largest of the others, or else 1."""
     sizes = np.abs([*problem.start.values()])
     return np.where(sizes > 0, sizes, sizes.max() or 1.0)
 
 
 def never_negative(problem: Problem) -> Mask:
+    """Which variables are taken for populations, so that their negative values are not searched."""
     model = problem.model
-    signed = () if model.units else model.equations.signed_with(problem.params, problem.start)
+    if model.units:  # the model's file says that all are
+        return np.full(len(model.species), True)
+    signed = model.equations.signed_with(problem.params, problem.start)
     return np.array([name not in signed for name in model.species])
 
 
-def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = None) -> list[Root]:
-    """Every set of species is tried in turn, the largest first."""
-    model, params, typical = problem.model, problem.param_array, typical_sizes(problem)
-    balance, rates = conditions_of(model), compile_outputs(model.equations, model.equations.rates)
-    positive = never_negative(problem) if positive is None else positive
-    sets = np.array(sorted(product((True, False), repeat=len(positive)), key=sum, reverse=True))
-    roots: list[Root] = []
-    edges: list[Root] = []
-    for present in sets:
-        if out_of_time():
-            raise OutOfTime("There are too many sets of species to search here. Use popdash.equilibria in Python.")
-        with np.errstate(all="ignore"):
-            if not present.any():
-                origin = np.zeros(len(present))
-                found = [Root(origin)] if balance.hold(origin, params, ~balance.factored) else []
-            elif balance.linear:
-                found = linear_root(balance, params, present, positive, typical)
-            else:
-                count = int(np.clip(starts * 2.0 ** (present.sum() - 1) / 2.5 ** len(present), 8, starts / 10))
-                found = searched_roots(balance, params, present, positive, typical, count)
-        for root in found:
-            if np.isfinite(rates(0.0, root.state, params)).all():
-                (edges if any(_on(root, family, balance, params) for family in roots) else roots).append(root)
-    for index, root in enumerate(roots):
-        # A line is named by an end, which is a definite state.
-        ends = [edge.state for edge in edges if root.dimension == 1 and _on(edge, root, balance, params)]
-        roots[index] = root._replace(state=ends[0]) if ends else root
-    return sorted(roots, key=_order)
-
-
-def _order(root: Root) -> tuple[float, ...]:
-    """Fewest species first, then nearest zero. Sizes are rounded so that a mirror pair goes by its signs."""
-    sizes = (float(f"{abs(value):.8g}") for value in root.state)
-    return (int(np.count_nonzero(root.state)), *(root.state == 0), *sizes, *root.state)
-
-
-def _on(root: Root, family: Root, balance: EquilibriumConditions, params: Floats) -> bool:
-    """Whether a root with fewer species is the edge of a family."""
-    members = family.state != 0
-    inside = family.dimension > root.dimension and members[root.state != 0].all()
-    return bool(inside and balance.hold(root.state, params, balance.binding(members), 1e-10))
-
-
 def unsearched_signs(problem: Problem) -> str:
-    """For a typed model, which variables were taken for populations."""
+    """For a typed model, a sentence on which variables were taken for populations."""
     names = [name for name, positive in zip(problem.start, never_negative(problem), strict=True) if positive]
     if problem.model.units or not names:
         return ""
     return f"Negative values of {listing(names)} were not searched: start below 0 to include them."
 
 
+def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = None) -> list[Root]:
+    """The equilibria, not yet classified. `positive` overrides `never_negative`. Raises `OutOfTime`."""
+    if positive is None:
+        positive = never_negative(problem)
+    conditions = conditions_of(problem.model)
+    return all_roots(RootProblem(conditions, problem.param_array, positive, typical_sizes(problem)), starts)
+
+
 def classified(problem: Problem, root: Root) -> Equilibrium:
-    eigenvalues = eigenvalues_at(problem, root.state)
-    eigenvalues[np.abs(eigenvalues).argsort()[: root.dimension]] = 0
-    method = SearchMethod.LINEAR_ALGEBRA if conditions_of(problem.model).linear else SearchMethod.SEARCH
-    return Equilibrium(root.state + 0.0, eigenvalues, kind_of(problem, root.state, eigenvalues), root.dimension, method)
+    conditions = conditions_of(problem.model)
+    spectrum = spectrum_of(problem, root)
+    return Equilibrium(
+        state=root.state + 0.0,  # turns -0.0 into 0.0
+        eigenvalues=conditions.dynamics.eigenvalues_with(spectrum.margins, spectrum.frequencies),
+        kind=kind_of(problem, root.state, spectrum),
+        dimension=root.dimension,
+        method=SearchMethod.LINEAR_ALGEBRA if conditions.linear else SearchMethod.SEARCH,
+        stable=bool((spectrum.margins < 0).all()),
+    )
 
 
 def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[Equilibrium]:
-    """Fewest species first. Only a variable that can change sign may be negative in them."""
+    """A model's equilibria, fewest species first. Only a variable that can change sign may be negative in them."""
     problem = pose(model, params)
     require_autonomous(model)
     return [classified(problem, root) for root in roots_of(problem)]
@@ -139,10 +107,10 @@ def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[
 
 @dataclass(frozen=True)
 class Equilibria:
-    """The equilibria, or why there are none to show."""
+    """The equilibria for a figure or a table, or the reason why there are none to show."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
-    lines: list[Floats] = field(default_factory=list)
+    lines: list[Floats] = field(default_factory=list)  # for each line of equilibria, states along it
     reason: str = ""
     cut_short: bool = False  # the time budget ended first, so there may be equilibria though none is listed
 
@@ -151,8 +119,11 @@ class Equilibria:
         try:
             require_autonomous(problem.model)
             roots = roots_of(problem)
-            found = [classified(problem, root) for root in roots[:200]]
+            found = [classified(problem, root) for root in roots[:_MOST_SHOWN]]
+        except OutOfTime as error:
+            return cls(reason=str(error), cut_short=True)
         except PopdashError as error:
-            return cls(reason=str(error), cut_short=isinstance(error, OutOfTime))
-        lines = [root.points for root in roots if root.points is not None]
-        return cls(found, lines, "" if found else "No equilibrium was found: the populations cannot be at rest.")
+            return cls(reason=str(error))
+        if not found:
+            return cls(reason="No equilibrium was found: the populations cannot be at rest.")
+        return cls(found, lines=[root.points for root in roots if root.points is not None])

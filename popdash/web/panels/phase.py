@@ -8,9 +8,11 @@ from dash import html
 
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.equilibria.search import Equilibria, Equilibrium, unsearched_signs
+from popdash.figures.equilibria import equilibrium_traces, kind_title
 from popdash.figures.phase import Space, phase_figure
+from popdash.figures.phase_line import phase_line_figure
 from popdash.figures.pinned import Pinned
-from popdash.figures.portrait import equilibrium_traces, kind_title, phase_line_figure, plane_traces
+from popdash.figures.portrait import plane_traces
 from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
 from popdash.figures.style import Figure, Trace, species_title, translucent

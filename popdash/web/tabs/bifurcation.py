@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from popdash.analysis.continuation.bifurcations import Diagram, checked_sweep, diagram_of
-from popdash.analysis.continuation.curve import Sweep
+from popdash.analysis.continuation.bifurcations import diagram_of
+from popdash.analysis.continuation.diagram import Diagram
+from popdash.analysis.continuation.sweep import Sweep, checked_sweep
 from popdash.analysis.continuation.words import point_meaning
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import exponent_of
 from popdash.analysis.outlook.outcomes import CHAOTIC, CYCLING, MOTIONS, STEADY, outcomes, parameter_rows
 from popdash.errors import PopdashError
-from popdash.figures.bifurcation import POINT_TITLES, diagram_figure, map_figure
+from popdash.figures.bifurcation import POINT_TITLES, diagram_figure
+from popdash.figures.outcome_map import map_figure
 from popdash.models.model import Model
 from popdash.page import fields
 from popdash.page.state import PageState
