@@ -1,9 +1,13 @@
+import itertools
+import time
+
 import numpy as np
 import pytest
 
 from popdash import PopdashError, bifurcations, get_model, parse_model
 from popdash.analysis.continuation.sweep import Sweep
 from popdash.analysis.continuation.words import point_meaning
+from popdash.solvers.budget import limited
 from popdash.solvers.simulate import pose
 
 PP2 = parse_model("u' = 3u (1 - u) - u v - p (1 - exp(-5u)); v' = 3 u v - v; p = 0")
@@ -29,7 +33,9 @@ LORENZ = "x' = 10(y - x); y' = x(r - z) - y; z' = x y - 8z/3; r = 28"
     ],
 )
 def test_every_point_is_found_and_none_extra(model, name, span, expected):
-    points = bifurcations(model, name, span).points
+    diagram = bifurcations(model, name, span)
+    assert diagram.branches and diagram.complete  # or finding no points would prove nothing
+    points = diagram.points
     assert [point.kind for point in points] == [kind for kind, _ in expected]
     np.testing.assert_allclose([point.value for point in points], [value for _, value in expected], atol=1e-6)
 
@@ -44,7 +50,8 @@ def test_a_branch_turns_at_its_fold_and_changes_stability():
     x = branch.states[:, 0]
     np.testing.assert_allclose(x * (1 - x / 100), branch.values, atol=1e-6)
     away = np.abs(x - 50) > 0.01
-    assert x.min() < 0.01 and x.max() > 99.99 and (branch.stable == (x > 50))[away].all()
+    assert x.min() < 0.01 and x.max() > 99.99
+    np.testing.assert_array_equal(branch.stable[away], x[away] > 50)
 
 
 @pytest.mark.parametrize(
@@ -61,9 +68,18 @@ def test_points_are_explained_on_the_right_side(model, sweep, words):
         assert expected in point_meaning(pose(get_model(model)), sweep, point, diagram)
 
 
-@pytest.mark.parametrize(("name", "span"), [("q", (0, 1)), ("p", (1, 1)), ("p", (0, np.nan)), ("p", 3), ("p", (1,))])
-def test_a_bad_range_is_refused(name, span):
-    with pytest.raises(PopdashError):
+@pytest.mark.parametrize(
+    ("name", "span", "cause"),
+    [
+        ("q", (0, 1), "parameter"),
+        ("p", (1, 1), "no width"),
+        ("p", (0, np.nan), "number"),
+        ("p", 3, "two numbers"),
+        ("p", (1,), "two numbers"),
+    ],
+)
+def test_a_bad_range_is_refused_with_its_cause(name, span, cause):
+    with pytest.raises(PopdashError, match=cause):
         bifurcations(PP2, name, span)
 
 
@@ -71,4 +87,33 @@ def test_a_bad_range_is_refused(name, span):
 def test_endless_equilibria_give_true_points_only_and_say_so(span, folds):
     diagram = bifurcations(parse_model("x' = w - sin(x); w = 0.5, x(0) = 0"), "w", span)
     assert {(point.kind, round(point.value, 6)) for point in diagram.points} == {("fold", at) for at in folds}
-    assert not diagram.complete and min(abs(point.state[0]) for point in diagram.points) == pytest.approx(np.pi / 2)
+    assert diagram.too_many_branches and not diagram.cut_short and not diagram.complete
+    assert min(abs(point.state[0]) for point in diagram.points) == pytest.approx(np.pi / 2)
+
+
+def test_a_diagram_that_runs_out_of_time_at_any_stage_says_so_and_keeps_what_it_found(monkeypatch):
+    model = get_model("rosenzweig-macarthur")
+    true_values = {"branch": 1 / 35, "hopf": 2 / 35 + 1 / 15}
+    # This clock ticks once each time it is read, so a budget ends at the same place on every machine.
+    clock = itertools.count()
+    monkeypatch.setattr(time, "thread_time", lambda: next(clock))
+
+    def diagram_within(ticks):
+        with limited(seconds=ticks):
+            return bifurcations(model, "K", (0.01, 0.3))
+
+    began = next(clock)
+    assert diagram_within(1e9).complete
+    needed = next(clock) - began
+
+    hurried = [diagram_within(ticks) for ticks in range(0, needed - 10, needed // 15)]
+    assert all(each.cut_short and not each.too_many_branches and not each.complete for each in hurried)
+    assert {len(each.branches) for each in hurried} == {0, 1, 2, 3}
+    points = [point for each in hurried for point in each.points]
+    assert {point.kind for point in points} == set(true_values)
+    np.testing.assert_allclose([point.value for point in points], [true_values[point.kind] for point in points])
+
+
+def test_the_kinds_of_points_print_as_plain_strings_in_a_list():
+    points = bifurcations(get_model("logistic-growth"), "H", (0, 50)).points
+    assert str([point.kind for point in points]) == "['fold']"

@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 
 import popdash
 from popdash import equilibria, get_model, parse_model
+from popdash.analysis.equilibria.search import Equilibria
+from popdash.solvers.budget import limited
+from popdash.solvers.simulate import pose
 
 
 def of_scenario(name):
@@ -54,16 +57,21 @@ def test_units_do_not_matter(decades):
     assert found[0].method == "linear algebra"
 
 
-@given(st.integers(0, 10**6), st.sampled_from(["", "*(1 + x0^2)"]))
-def test_random_competitors_by_algebra_and_by_search(seed, disguise):
+@given(st.integers(0, 10**6), st.sampled_from(["linear algebra", "search"]))
+def test_random_competitors_by_algebra_and_by_search(seed, method):
+    # A factor that is never zero moves no equilibrium, but it hides that the model is linear.
+    disguise = "*(1 + x0^2)" if method == "search" else ""
     effects = np.random.default_rng(seed).uniform(0.1, 2, (3, 3))
     text = "\n".join(f"x{i}' = x{i}*(1 - {a}*x0 - {b}*x1 - {c}*x2){disguise}" for i, (a, b, c) in enumerate(effects))
     expected = [np.zeros(3)]
     for members in (list(each) for size in (1, 2, 3) for each in combinations(range(3), size)):
         state = np.zeros(3)
         state[members] = np.linalg.solve(effects[np.ix_(members, members)], np.ones(len(members)))
-        expected += [state] * bool((state >= 0).all())
-    np.testing.assert_allclose([each.state for each in equilibria(parse_model(text))], expected, rtol=1e-8)
+        if (state >= 0).all():
+            expected.append(state)
+    found = equilibria(parse_model(text))
+    np.testing.assert_allclose([each.state for each in found], expected, rtol=1e-8)
+    assert {each.method for each in found} == {method}
 
 
 @given(st.floats(0.05, 2), st.floats(0.05, 2), st.floats(0.02, 0.98))
@@ -76,7 +84,8 @@ def test_logistic_prey_spirals_exactly_when_the_formula_says(alpha, gamma, q):
 def test_double_gamma_has_a_zero_eigenvalue():
     found = of_scenario("logistic-prey/double-gamma")
     assert_found(found, [([0, 0], "saddle"), ([200, 0], "degenerate")])
-    assert found[1].eigenvalues.tolist() == pytest.approx([0, -0.3])
+    assert found[1].eigenvalues.tolist() == [0, pytest.approx(-0.3)]
+    assert not found[1].stable
 
 
 def test_two_prey_and_four_competitors_as_published():
@@ -101,3 +110,20 @@ def test_a_family_is_reported_once():
 def test_a_forced_model_says_why_it_has_none():
     with pytest.raises(popdash.PopdashError, match="depend on t"):
         equilibria(get_model("seasonal"))
+
+
+def test_running_out_of_time_is_told_apart_from_having_no_equilibria():
+    problem = pose(get_model("lotka-volterra"))
+    with limited(seconds=0):
+        hurried = Equilibria.of(problem)
+    assert hurried.cut_short and hurried.reason and hurried.equilibria == []
+    unhurried = Equilibria.of(problem)
+    assert not unhurried.cut_short and len(unhurried.equilibria) == 2
+    for model in (get_model("seasonal"), parse_model("x' = 1")):
+        without = Equilibria.of(pose(model))
+        assert not without.cut_short and without.reason and without.equilibria == []
+
+
+def test_kinds_and_methods_print_as_plain_strings_in_a_list():
+    [origin] = equilibria(parse_model("x' = -x"))
+    assert str([origin.kind, origin.method]) == "['node', 'linear algebra']"
