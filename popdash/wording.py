@@ -4,6 +4,18 @@ import difflib
 import math
 from collections.abc import Iterable
 
+# Between these sizes a number is written out. Beyond them its zeros are hard to count, and it gets an exponent.
+_SMALLEST_PLAIN = 1e-4
+_LARGEST_PLAIN = 1e7
+_SMALLEST_WITH_COMMAS = 1e3
+_LARGEST_FLOAT_EXPONENT = 300  # a float ends near 1e308
+_FINEST_BOUND = 1e-6  # 0.0001 %
+
+# A name is offered as a guess if about this share of its letters match. Only the start of a long input is compared.
+_LEAST_LIKENESS = 0.7
+_LETTERS_COMPARED = 80
+_MOST_CHOICES_SHOWN = 20
+
 
 def number(value: float, digits: int = 3) -> str:
     """A short form for reading: 50, 0.0123, 12,300 or 1.6e-7."""
@@ -12,9 +24,9 @@ def number(value: float, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0:
         return "0"
-    if 1e3 <= abs(rounded) < 1e7:
+    if _SMALLEST_WITH_COMMAS <= abs(rounded) < _LARGEST_PLAIN:
         return f"{rounded:,.{digits}f}".rstrip("0").rstrip(".")
-    if 1e-4 <= abs(rounded) < 1e3:
+    if _SMALLEST_PLAIN <= abs(rounded) < _SMALLEST_WITH_COMMAS:
         return f"{rounded:.12g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):.12g}e{int(exponent)}"
@@ -27,11 +39,13 @@ def exact(value: float) -> str:
 
 def from_log10(exponent: float, digits: int = 2) -> str:
     """10 ** exponent, also where no float can hold it."""
-    if abs(exponent) < 300 or not math.isfinite(exponent):
+    if abs(exponent) < _LARGEST_FLOAT_EXPONENT or not math.isfinite(exponent):
         return number(10.0**exponent, digits)
     whole = math.floor(exponent)
     mantissa = float(f"{10 ** (exponent - whole):.{digits}g}")
-    return f"1e{whole + 1}" if mantissa >= 10 else f"{mantissa:g}e{whole}"
+    if mantissa >= 10:  # 9.99 was rounded up
+        return f"1e{whole + 1}"
+    return f"{mantissa:g}e{whole}"
 
 
 def percent(fraction: float, digits: int = 2) -> str:
@@ -40,28 +54,36 @@ def percent(fraction: float, digits: int = 2) -> str:
 
 def percent_at_most(fraction: float) -> str:
     """A bound: rounded up to one digit, and no finer than 0.0001 %."""
-    decade = 10.0 ** math.floor(math.log10(max(fraction, 1e-6)))
-    return percent(max(1, math.ceil(fraction / decade)) * decade, 1)
+    decade = 10.0 ** math.floor(math.log10(max(fraction, _FINEST_BOUND)))
+    leading_digit = max(1, math.ceil(fraction / decade))
+    return percent(leading_digit * decade, digits=1)
 
 
 def listing(items: Iterable[str], joiner: str = "and") -> str:
+    """Items as a sentence lists them: a, b and c."""
     *others, last = list(items) or [""]
-    return f"{', '.join(others)} {joiner} {last}" if others else last
+    if not others:
+        return last
+    return f"{', '.join(others)} {joiner} {last}"
 
 
 def quoted(text: object, longest: int = 40) -> str:
     """Somebody's input, short enough to repeat in a message."""
     shown = "".join(letter if letter.isprintable() else "?" for letter in str(text)[: longest + 1])
-    return f"“{shown[:longest]}…”" if len(shown) > longest else f"“{shown}”"
+    if len(shown) > longest:
+        shown = shown[:longest] + "…"
+    return f"“{shown}”"
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     """The message for a name that is not among `choices`."""
     known = list(choices)
-    close = difflib.get_close_matches(str(name)[:80], known, n=1, cutoff=0.7)
-    opening = f"There is no {kind} {quoted(name)}."
+    message = f"There is no {kind} {quoted(name)}."
     if not known:
-        return f"{opening} Leave it out."
-    guess = f" Did you mean {close[0]}?" if close else ""
-    shown = known if len(known) <= 20 else [*known[:20], "others"]
-    return f"{opening}{guess} Choose from {listing(shown, 'or')}."
+        return f"{message} Leave it out."
+    close = difflib.get_close_matches(str(name)[:_LETTERS_COMPARED], known, n=1, cutoff=_LEAST_LIKENESS)
+    if close:
+        message += f" Did you mean {close[0]}?"
+    if len(known) > _MOST_CHOICES_SHOWN:
+        known = [*known[:_MOST_CHOICES_SHOWN], "others"]
+    return f"{message} Choose from {listing(known, 'or')}."
