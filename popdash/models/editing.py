@@ -5,47 +5,80 @@ from dataclasses import replace
 from functools import lru_cache
 
 from popdash.models.language.equations import Equations
-from popdash.models.language.parser import parse_equations, read_statement
-from popdash.models.language.tokens import split_lines, statements
+from popdash.models.language.parser import parse_equations
+from popdash.models.language.statement import Defines, read_statement
+from popdash.models.language.tokens import Token, split_lines, statements
 from popdash.models.model import Model
 from popdash.wording import exact
 
+_EDITED = " (edited)"
+
+
+def _overwrite(lines: list[str], tokens: list[Token], text: str) -> None:
+    """Puts `text` in the place of `tokens`, which may run over several lines."""
+    first, last = tokens[0], tokens[-1]
+    # Tokens count lines and columns from 1, and Python from 0.
+    before = lines[first.line - 1][: first.column - 1]
+    after = lines[last.line - 1][last.column - 1 + len(last.text) :]
+    lines[first.line - 1 : last.line] = [before + text + after]
+
 
 def text_with_values(equations: Equations, params: Mapping[str, float], start: Mapping[str, float]) -> str:
-    """Only the numbers that differ are rewritten, so comments and layout stay."""
+    """The text with these values. Only the numbers that differ are rewritten, so comments and layout stay."""
     lines = split_lines(equations.text.rstrip())
-    unwritten = {("value", name): value for name, value in params.items()}
-    unwritten |= {("start", name): value for name, value in start.items()}
-    for statement in map(read_statement, reversed(statements(equations.text))):
+    old_values = {**equations.params, **equations.start}
+    unwritten = {(Defines.VALUE, name): value for name, value in params.items()}
+    unwritten |= {(Defines.START, name): value for name, value in start.items()}
+
+    # From the end backwards, so that rewriting a value does not move those that are still to do.
+    for tokens in reversed(statements(equations.text)):
+        statement = read_statement(tokens)
         value = unwritten.pop((statement.kind, statement.name), None)
-        first, last = statement.body[0], statement.body[-1]
-        follows = any(token.kind == "name" for token in statement.body) and params != equations.params
-        if value is not None and (follows or value != {**equations.params, **equations.start}[statement.name]):
-            before, after = (
-                lines[first.line - 1][: first.column - 1],
-                lines[last.line - 1][last.column - 1 + len(last.text) :],
-            )
-            lines[first.line - 1 : last.line] = [before + exact(value) + after]
-    added = [f"{name}{'(0)' * (kind == 'start')} = {exact(value)}" for (kind, name), value in unwritten.items()]
-    return "\n".join([*lines, *([", ".join(added)] if added else [])]) + "\n"
+        if value is None:
+            continue
+        # x(0) = K/2 would give another start once K has changed, so it too must become a number.
+        is_formula = any(token.kind == "name" for token in statement.body)
+        would_drift = is_formula and params != equations.params
+        if would_drift or value != old_values[statement.name]:
+            _overwrite(lines, statement.body, exact(value))
+
+    # What the text never gave a value goes on a new last line.
+    added = []
+    for (kind, name), value in unwritten.items():
+        left_hand_side = f"{name}(0)" if kind is Defines.START else name
+        added.append(f"{left_hand_side} = {exact(value)}")
+    if added:
+        lines.append(", ".join(added))
+    return "\n".join(lines) + "\n"
+
+
+def _keeps_its_role(name: str, old: Equations, new: Equations) -> bool:
+    """Whether a species is still a species, or a parameter still a parameter."""
+    if name in old.species:
+        return name in new.species
+    return name in new.params
 
 
 @lru_cache(maxsize=128)
 def edited(model: Model, text: str) -> Model:
-    """Labels and ranges stay while the names do, unless the variables have stopped being populations."""
-    old, new = model.equations, parse_equations(text)
-    related = new.signed <= old.signed and not set(new.species).isdisjoint(old.species)
-    if not related:
+    """The model with new text. Labels and ranges stay while the names do, and while they still make sense."""
+    old = model.equations
+    new = parse_equations(text)
+    shares_a_species = not set(new.species).isdisjoint(old.species)
+    # "Prey" is no label for an x that now swings below zero.
+    still_populations = new.signed <= old.signed
+    if not (shares_a_species and still_populations):
         return Model(new, t_end=model.t_end, step=model.step)
-    same_role = [name for name in model.sliders if (name in old.species) == (name in new.species)]
-    sliders = {name: model.sliders[name] for name in same_role if name in new.params or name in new.species}
-    unchanged = new.rates == old.rates and new.species == old.species
+
+    # The description, the conserved quantity and the exact solution are true of the old rates only.
+    same_rates = new.rates == old.rates and new.species == old.species
+    kept = model if same_rates else Model(new, units=model.units, t_end=model.t_end, step=model.step)
     return replace(
-        model if unchanged else Model(new, units=model.units, t_end=model.t_end, step=model.step),
+        kept,
         equations=new,
         id="",
-        title=f"{model.title.removesuffix(' (edited)')} (edited)",
-        sliders=sliders,
+        title=model.title.removesuffix(_EDITED) + _EDITED,
+        sliders={name: slider for name, slider in model.sliders.items() if _keeps_its_role(name, old, new)},
         presets=(),
         sweep=model.sweep if model.sweep in new.params else "",
     )

@@ -12,20 +12,24 @@ from popdash.models.formats.xpp_format import read_ode
 from popdash.models.model import Model, parse_model
 from popdash.models.registry import id_from
 
-MAX_FILE = 100_000
+MAX_FILE = 100_000  # bytes: room for the longest equation text, with its labels and scenarios
 _SUFFIXES = (".toml", ".ode", ".txt")
 
 log = logging.getLogger(__name__)
 
 
 def model_from_bytes(content: bytes, file_name: str) -> Model:
+    """The file's name gives the model its id, and its ending tells the format."""
     check_size(len(content), MAX_FILE)
-    text, path = decode(content), PurePath(file_name)
-    if path.suffix.lower() == ".toml":
-        return read_toml(text, id_from(path))
-    if path.suffix.lower() == ".ode":
-        return read_ode(text, id_from(path))
-    return replace(parse_model(text), id=id_from(path), title=id_from(path))
+    text = decode(content)
+    path = PurePath(file_name)
+    model_id = id_from(path)
+    match path.suffix.lower():
+        case ".toml":
+            return read_toml(text, model_id)
+        case ".ode":
+            return read_ode(text, model_id)
+    return replace(parse_model(text), id=model_id, title=model_id)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -34,9 +38,11 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """The files with one of these endings, in order of name. Hidden ones are left out."""
     if not folder.is_dir():
         raise PopdashError(f"There is no folder {folder}. Check the path.")
-    return [path for path in sorted(folder.iterdir()) if path.suffix.lower() in suffixes and path.name[0] != "."]
+    visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    return sorted(path for path in visible if path.suffix.lower() in suffixes)
 
 
 def models_in(folder: Path) -> list[Model]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from numbers import Real
 
@@ -13,7 +14,23 @@ from popdash.models.language.expression import Node
 from popdash.models.language.parser import parse_equations
 from popdash.wording import quoted, unknown
 
-UNITS = ("individuals", "density")
+# A slider with no stated range reaches about three times its value, so there is room to move both ways.
+_SLIDER_REACH = 3
+# It ends at one of these times a power of ten.
+_ROUND_NUMBERS = (1, 2, 3, 5, 10, 20)
+# 3 * 0.1 comes out a little above 0.3, and must still round to 0.3.
+_ROUNDING_SLACK = 0.999
+# Near the ends of what a float can hold, powers of ten overflow or vanish.
+_LARGEST_REACH = 1e307
+_AS_GOOD_AS_ZERO = 1e-300
+
+
+class Units(StrEnum):
+    """What the variables measure. Stating it says that each is a population, and so cannot be negative."""
+
+    UNSTATED = ""  # the only one that is false in an `if`
+    INDIVIDUALS = "individuals"
+    DENSITY = "density"
 
 
 @dataclass(frozen=True)
@@ -42,14 +59,14 @@ class Model:
     id: str = ""
     title: str = "Your model"
     about: str = ""
-    units: str = ""  # one of UNITS says that every variable is a population
+    units: Units = Units.UNSTATED
     t_end: float = 20.0
-    step: float = 0.02
+    step: float = 0.02  # for the methods with a fixed step
     sliders: Mapping[str, Slider] = field(default_factory=dict)
     sweep: str = ""  # the parameter that the Bifurcation tab opens on
-    conserved: Node | None = None
+    conserved: Node | None = None  # a quantity that stays constant along every true solution
     exact: ExactSolution | None = None
-    presets: tuple["Preset", ...] = ()
+    presets: tuple["Preset", ...] = ()  # its scenarios
 
     @property
     def kind(self) -> Kind:
@@ -81,14 +98,22 @@ class Model:
     @cached_property
     def populations(self) -> tuple[bool, ...]:
         """For each species, whether a negative value is meaningless."""
-        return tuple(bool(self.units) or name not in self.equations.signed for name in self.species)
+        if self.units:
+            return (True,) * len(self.species)
+        return tuple(name not in self.equations.signed for name in self.species)
 
     def slider(self, name: str) -> Slider:
-        equations = self.equations
-        return self.sliders.get(name) or default_slider(name, equations.params.get(name, equations.start.get(name, 0)))
+        """The slider that the model's file describes, or else one made to suit the default value."""
+        if name in self.sliders:
+            return self.sliders[name]
+        defaults = {**self.equations.start, **self.equations.params}
+        return default_slider(name, defaults.get(name, 0))
 
     def label(self, name: str) -> str:
-        return self.sliders[name].label if name in self.sliders else name
+        """What people call a species or a parameter, such as "Prey". Without a label, its symbol."""
+        if name in self.sliders:
+            return self.sliders[name].label
+        return name
 
     def caption(self, name: str) -> str:
         """The label with its symbol, such as "Prey (x)", or the symbol alone."""
@@ -106,22 +131,31 @@ class Preset:
     name: str
     title: str
     about: str
-    group: str
+    group: str  # the heading it stands under in the menu
     params: Mapping[str, float]
     start: Mapping[str, float]
     t_end: float
     step: float
-    units: str
+    units: Units
     log_axis: bool
-    labels: Mapping[str, str]
+    labels: Mapping[str, str]  # its own names for the species, such as Hares for Prey
+
+
+def _round_up(value: float) -> float:
+    """The first round number from `value` up."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    candidates = (multiple * decade for multiple in _ROUND_NUMBERS)
+    rounded = next(candidate for candidate in candidates if candidate >= value * _ROUNDING_SLACK)
+    return float(f"{rounded:.1g}")  # 0.3, and not 0.30000000000000004
 
 
 def default_slider(label: str, value: float) -> Slider:
-    """A range from zero to a round number a few times the value."""
-    reach = min(3 * abs(value), 1e307) if abs(value) > 1e-300 else 1.0
-    decade = 10.0 ** math.floor(math.log10(reach))
-    high = float(f"{next(m for m in (1, 2, 3, 5, 10, 20) if m * decade >= reach * 0.999) * decade:.1g}")
-    return Slider(label, -high if value < 0 else 0.0, high)
+    """A range from zero to a round number a few times the value. For a negative value it spans both signs."""
+    high = 1.0
+    if abs(value) > _AS_GOOD_AS_ZERO:
+        high = _round_up(min(_SLIDER_REACH * abs(value), _LARGEST_REACH))
+    low = -high if value < 0 else 0.0
+    return Slider(label, low, high)
 
 
 def parse_model(text: str) -> Model:
@@ -131,12 +165,18 @@ def parse_model(text: str) -> Model:
     return Model(parse_equations(text))
 
 
+# Checks of the values that people give a model, from a program, a file or a link.
+
+
 def finite_number(name: str, value: object) -> float:
+    """`value` as a float. `name` is what a refusal calls it."""
+    # Real takes in NumPy's numbers too. It is slow to test, so float and int come first.
+    # To Python True is the number 1, but here it is a mistake.
     if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
         try:
             if math.isfinite(value):
                 return float(value)
-        except OverflowError:
+        except OverflowError:  # a whole number that no float can hold
             raise PopdashError(f"{name} is too large. Keep it below 1e308.") from None
     raise PopdashError(f"{name} is {quoted(value)}, which is not a finite number. Give one such as 0.5.")
 
@@ -168,6 +208,7 @@ def require_model(model: object) -> None:
 
 
 def checked_start(model: Model, given: object) -> dict[str, float]:
+    """A start value for every species: the one given, or else the model's own."""
     start = with_defaults("species", model.equations.start, given)
     for name, value in start.items():
         if value < 0 and model.units:

@@ -21,8 +21,12 @@ def id_from(path: PurePath) -> str:
 
 @cache
 def built_in_models() -> Mapping[str, Model]:
-    paths = sorted(FOLDER.glob("*.toml"))
-    return {id_from(path): read_toml(path.read_text(encoding="utf-8"), id_from(path)) for path in paths}
+    """Each model by its id, in the order of the menu."""
+    models = {}
+    for path in sorted(FOLDER.glob("*.toml")):
+        model_id = id_from(path)
+        models[model_id] = read_toml(path.read_text(encoding="utf-8"), model_id)
+    return models
 
 
 def get_model(model_id: str) -> Model:
@@ -42,9 +46,12 @@ def find_preset(model: Model, name: str) -> Preset:
 
 @lru_cache(maxsize=128)
 def model_in_scenario(model: Model, name: str) -> Model:
-    """The model with a scenario's units, its times and its names for the species."""
+    """The model with a scenario's units, its times and its names for the species.
+
+    Models are compared by identity, so the cache lets each request find what was worked out for the last one.
+    """
     preset = find_preset(model, name)
-    renamed = {key: replace(model.slider(key), label=label) for key, label in preset.labels.items()}
-    return replace(
-        model, units=preset.units, t_end=preset.t_end, step=preset.step, sliders={**model.sliders, **renamed}
-    )
+    sliders = dict(model.sliders)
+    for species, label in preset.labels.items():
+        sliders[species] = replace(model.slider(species), label=label)
+    return replace(model, units=preset.units, t_end=preset.t_end, step=preset.step, sliders=sliders)

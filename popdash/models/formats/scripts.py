@@ -1,29 +1,37 @@
-"""A model with its values as a stand-alone script, or as an XPPAUT file."""
+"""A model with its values as a stand-alone script, or as an XPPAUT file.
 
-import builtins
-import keyword
+Each script solves the model with its language's own solver, and prints the solution as CSV.
+A writer first prepares the pieces, and then sets them into a template that looks like the finished script.
+"""
+
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
+from popdash.models.formats.script_names import OCTAVE_NAMES, PYTHON_NAMES, R_NAMES, XPP_NAMES, NameRules
 from popdash.models.language.expression import FUNCTIONS
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model
 from popdash.wording import exact
 
-POINTS = 1001
+POINTS = 1001  # rows of output: a thousand equal intervals
+
+# Tight, so that a script's curve can serve as a check on the page's.
 _RTOL = 1e-10
-_OWN = {*FUNCTIONS, "t", "pi", "rates", "state", "start", "times", "solution", "options", "choose", "parms", "np"}
-_OCTAVE = """break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endfor endfunction
-    endif endswitch endwhile endparfor endclassdef endmethods endproperties endevents endenumeration endspmd for
-    function global otherwise parfor persistent return spmd switch try until unwind_protect unwind_protect_cleanup
-    while ode45 ode23s odeset linspace fprintf double subsref substruct"""
-_R = "else repeat while function for next break in TRUE FALSE NULL Inf NaN NA c list library seq ode stdout"
-_XPP = """atan atan2 asin acos ln sign flr ceil ran normal poisson delay del_shft then else not sum of shift ishift
-    besselj bessely besseli erf erfc lgamma hom_bcs set start end nxxqq mouse_x mouse_y mouse_vx mouse_vy"""
+# ode23s is of order 2, and would need too many steps to meet the tolerance above.
+_OCTAVE_STIFF_RTOL = 1e-7
+# A population with x' = x g never reaches zero, and when it recovers depends on how deep its trough was.
+# So its error must stay relative however small it gets.
+_POPULATION_ATOL = 1e-100
+# Any other variable may pass through zero, where no relative tolerance can be met.
+_ATOL_PER_START_VALUE = 1e-12
+
+_XPP_LONGEST_LINE = 1000  # characters
+# XPPAUT stops when its storage is full, so we ask for a row a step and a few more, within reason.
+_XPP_MOST_ROWS = 1e7
+_XPP_SPARE_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -38,74 +46,83 @@ class Setup:
     stiff: bool = False
     max_step: float = math.inf
 
-    def names(self, reserved: Collection[str], longest: int = 60, fold_case: bool = False) -> dict[str, str]:
-        """A legal and distinct ASCII name for each of the model's."""
-        helpers = self.model.equations.helpers
-        own = [*self.start, *self.params, *(name for helper in helpers for name in (helper.name, *helper.arguments))]
-        key = str.lower if fold_case else str
-        taken, names = {key(name) for name in (*_OWN, *reserved)}, {}
-        for name in dict.fromkeys(name for name in own if name not in ("t", "pi")):
-            plain = re.sub(r"\W", "", "".join(map(_ascii, name)), flags=re.ASCII)
-            plain = (plain if plain[:1].isalpha() else f"v{plain}")[:longest]
-            choices = (plain[: longest - len(tail)] + tail for tail in ("", "_", *(f"_{k}" for k in range(2, 9999))))
-            names[name] = next(choice for choice in choices if key(choice) not in taken)
-            taken.add(key(names[name]))
-        return names
 
-    def atol(self) -> str:
-        """Almost none for a population, so that its troughs come out right."""
-        smallest = min([abs(value) for value in self.start.values() if value] or [1.0])
-        forms = zip(self.model.equations.per_capita, self.start.values(), strict=True)
-        return ", ".join(
-            f"{1e-100 if growth and value else 1e-12 * (abs(value) or smallest):.0e}" for growth, value in forms
-        )
-
-    def heading(self, mark: str) -> str:
-        title = re.sub(r"[^A-Za-z0-9 (),.-]", "", self.model.title)
-        return f"{mark} Exported from popdash.\n{mark} Model: {title}.\n"
+def _names(setup: Setup, rules: NameRules) -> dict[str, str]:
+    """What each species, parameter, helper and argument is called in the script."""
+    names = [*setup.start, *setup.params]
+    for helper in setup.model.equations.helpers:
+        names += [helper.name, *helper.arguments]
+    return rules.translate(names)
 
 
-def _ascii(letter: str) -> str:
-    words = unicodedata.name(letter, "").split()
-    if words[:1] != ["GREEK"]:
-        return unicodedata.normalize("NFKD", letter)
-    spelled = words[-1].lower().replace("lamda", "lambda")
-    return spelled.title() if "CAPITAL" in words else spelled
+def _absolute_tolerances(setup: Setup) -> list[str]:
+    """One for each species. One that starts at zero takes its scale from the smallest start that does not."""
+    smallest_start = min((abs(value) for value in setup.start.values() if value != 0), default=1.0)
+    tolerances = []
+    for growth, start in zip(setup.model.equations.per_capita, setup.start.values(), strict=True):
+        if start == 0:
+            tolerances.append(_ATOL_PER_START_VALUE * smallest_start)
+        elif growth is None:
+            tolerances.append(_ATOL_PER_START_VALUE * abs(start))
+        else:
+            tolerances.append(_POPULATION_ATOL)
+    return [f"{tolerance:.0e}" for tolerance in tolerances]
 
 
-def _lines(
-    template: str, items: Mapping[str, float], names: Mapping[str, str], number: Callable[[float], str] = exact
+def _step_limit(setup: Setup, template: str) -> str:
+    """The solver's option for the longest step, or nothing if there is no limit."""
+    if setup.max_step < math.inf:
+        return template.format(f"{setup.max_step:.3g}")
+    return ""
+
+
+def _heading(setup: Setup, comment_mark: str) -> str:
+    # Only harmless characters are kept: with a line break in it, a title could leave the comment and become code.
+    title = re.sub(r"[^A-Za-z0-9 (),.-]", "", setup.model.title)
+    return f"{comment_mark} Exported from popdash.\n{comment_mark} Model: {title}.\n"
+
+
+def _assignments(
+    template: str, values: Mapping[str, float], names: Mapping[str, str], number: Callable[[float], str] = exact
 ) -> str:
-    return "".join(template.format(names[name], number(value)) + "\n" for name, value in items.items())
+    """A line for each value. `template` has a place for the name and one for the number."""
+    return "".join(template.format(names[name], number(value)) + "\n" for name, value in values.items())
 
 
-def _helpers(setup: Setup, notation: Notation, value: str, function: str) -> str:
-    return "".join(
-        (function if helper.arguments else value).format(
-            name=notation.names[helper.name],
-            arguments=", ".join(notation.names.get(name, name) for name in helper.arguments),
-            body=notation.write(helper.body),
-        )
-        + "\n"
-        for helper in setup.model.equations.helpers
-    )
+def _helpers(setup: Setup, notation: Notation, as_value: str, as_function: str) -> str:
+    """The definition of each helper, by the template for one without arguments or for one with them."""
+    definitions = ""
+    for helper in setup.model.equations.helpers:
+        template = as_function if helper.arguments else as_value
+        arguments = ", ".join(notation.names.get(name, name) for name in helper.arguments)
+        body = notation.write(helper.body)
+        definitions += template.format(name=notation.names[helper.name], arguments=arguments, body=body) + "\n"
+    return definitions
 
 
 def python_script(setup: Setup) -> str:
-    names = setup.names([*keyword.kwlist, *dir(builtins), "solve_ivp", "sys"])
+    """For SciPy's solve_ivp."""
+    names = _names(setup, PYTHON_NAMES)
     functions = {name: f"np.{name}({{}})" for name, count in FUNCTIONS.items() if count == 1}
     functions |= {"heav": "np.heaviside({}, 1)", "mod": "np.mod({}, {})", "if": "({1} if {0} else {2})"}
     notation = Notation("**", functions, {**names, "pi": "np.pi"})
+
+    heading = _heading(setup, "#")
+    params = _assignments("{} = {}", setup.params, names, number=repr)
+    start = ", ".join(map(repr, setup.start.values()))
     species = [names[name] for name in setup.start]
     rates = "".join(f"        {notation.write(rate)},\n" for rate in setup.model.equations.written)
     helpers = _helpers(setup, notation, "    {name} = {body}", "    def {name}({arguments}):\n        return {body}")
-    limit = f"    max_step={setup.max_step:.3g},\n" if setup.max_step < math.inf else ""
-    return f"""{setup.heading("#")}import sys
+    method = "Radau" if setup.stiff else "DOP853"
+    atol = ", ".join(_absolute_tolerances(setup))
+    step_limit = _step_limit(setup, "    max_step={},\n")
+    header = ",".join(["t", *species])
+    return f"""{heading}import sys
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
-{_lines("{} = {}", setup.params, names, repr)}start = [{", ".join(map(repr, setup.start.values()))}]
+{params}start = [{start}]
 
 
 def rates(t, state):
@@ -116,50 +133,67 @@ def rates(t, state):
 
 times = np.linspace(0, {setup.t_end!r}, {POINTS})
 solution = solve_ivp(
-    rates, (0, times[-1]), start, method="{"Radau" if setup.stiff else "DOP853"}", t_eval=times,
-    rtol={_RTOL}, atol=[{setup.atol()}],
-{limit})
-np.savetxt(sys.stdout, np.c_[solution.t, solution.y.T], "%.17g", ",", header="t,{",".join(species)}", comments="")
+    rates, (0, times[-1]), start, method="{method}", t_eval=times,
+    rtol={_RTOL}, atol=[{atol}],
+{step_limit})
+np.savetxt(sys.stdout, np.c_[solution.t, solution.y.T], "%.17g", ",", header="{header}", comments="")
 if not solution.success:
     sys.exit(solution.message)
 """
 
 
 def octave_script(setup: Setup) -> str:
-    """Helpers are written out, as MATLAB and Octave disagree on where a script's functions go."""
-    names = setup.names(_OCTAVE.split())
+    """For MATLAB and Octave. Helpers are written out, as the two disagree on where a script's functions go."""
+    names = _names(setup, OCTAVE_NAMES)
     notation = Notation("^", {"heav": "double({} >= 0)", "if": "choose({}, {}, {})"}, names)
+
+    heading = _heading(setup, "%")
+    params = _assignments("{} = {};", setup.params, names)
+    start = "; ".join(map(exact, setup.start.values()))
     species = [names[name] for name in setup.start]
     rates = "".join(f"    ({notation.write(rate)}); ...\n" for rate in setup.model.equations.rates)
-    choose = "choose = @(c, a, b) subsref({b, a}, substruct('{}', {1 + (c ~= 0)}));\n" * ("choose(" in rates)
-    limit = f", 'MaxStep', {setup.max_step:.3g}" if setup.max_step < math.inf else ""
-    parts = ", ".join(f"state({index})" for index in range(1, len(species) + 1))
-    values = _lines("{} = {};", setup.params, names)
-    return f"""{setup.heading("%")}{values}start = [{"; ".join(map(exact, setup.start.values()))}];
+    choose = ""
+    if "choose(" in rates:
+        # These languages have no `if` inside an expression, so the script picks from a list of the two branches.
+        choose = "choose = @(c, a, b) subsref({b, a}, substruct('{}', {1 + (c ~= 0)}));\n"
+    solver, rtol = "ode45", _RTOL
+    if setup.stiff:
+        solver, rtol = "ode23s", _OCTAVE_STIFF_RTOL
+    atol = "; ".join(_absolute_tolerances(setup))
+    step_limit = _step_limit(setup, ", 'MaxStep', {}")
+    unpacked = ", ".join(f"state({index})" for index, _ in enumerate(species, start=1))
+    columns = ["t", *species]
+    row_format = ",".join("%.17g" for _ in columns)
+    return f"""{heading}{params}start = [{start}];
 
 {choose}rates = @(t, {", ".join(species)}) [ ...
 {rates}];
 
-options = odeset('RelTol', {1e-7 if setup.stiff else _RTOL}, 'AbsTol', [{setup.atol().replace(",", ";")}]{limit});
+options = odeset('RelTol', {rtol}, 'AbsTol', [{atol}]{step_limit});
 times = linspace(0, {exact(setup.t_end)}, {POINTS});
-[times, solution] = {"ode23s" if setup.stiff else "ode45"}(@(t, state) rates(t, {parts}), times, start, options);
-fprintf('t,{",".join(species)}\\n');
-fprintf('{",".join(["%.17g"] * (1 + len(species)))}\\n', [times, solution]');
+[times, solution] = {solver}(@(t, state) rates(t, {unpacked}), times, start, options);
+fprintf('{",".join(columns)}\\n');
+fprintf('{row_format}\\n', [times, solution]');
 """
 
 
 def r_script(setup: Setup) -> str:
-    names = setup.names(_R.split())
+    """For deSolve, whose default solver changes to a stiff method by itself."""
+    names = _names(setup, R_NAMES)
     functions = {"heav": "({} >= 0)", "mod": "(({}) %% ({}))", "if": "(if (({}) != 0) {} else {})"}
     notation = Notation("^", functions, names)
+
+    heading = _heading(setup, "#")
+    params = _assignments("{} <- {}", setup.params, names)
+    start = ", ".join(f'"{names[name]}" = {exact(value)}' for name, value in setup.start.items())
     unpacked = "".join(f"  {names[name]} <- state[[{index}]]\n" for index, name in enumerate(setup.start, start=1))
     helpers = _helpers(setup, notation, "  {name} <- {body}", "  {name} <- function({arguments}) {body}")
     rates = ",\n".join(f"    {notation.write(rate)}" for rate in setup.model.equations.written)
-    start = ", ".join(f'"{names[name]}" = {exact(value)}' for name, value in setup.start.items())
-    limit = f", hmax = {setup.max_step:.3g}" if setup.max_step < math.inf else ""
-    return f"""{setup.heading("#")}library(deSolve)
+    atol = ", ".join(_absolute_tolerances(setup))
+    step_limit = _step_limit(setup, ", hmax = {}")
+    return f"""{heading}library(deSolve)
 
-{_lines("{} <- {}", setup.params, names)}start <- c({start})
+{params}start <- c({start})
 
 rates <- function(t, state, parms) {{
 {unpacked}{helpers}  list(as.numeric(c(
@@ -168,22 +202,32 @@ rates <- function(t, state, parms) {{
 }}
 
 times <- seq(0, {exact(setup.t_end)}, length.out = {POINTS})
-solution <- ode(start, times, rates, NULL, rtol = {_RTOL}, atol = c({setup.atol()}), maxsteps = 1e6{limit})
+solution <- ode(start, times, rates, NULL, rtol = {_RTOL}, atol = c({atol}), maxsteps = 1e6{step_limit})
 write.csv(solution, stdout(), row.names = FALSE, quote = FALSE)
 """
 
 
 def ode_file(setup: Setup) -> str:
-    names = setup.names([*_XPP.split(), *(f"arg{k}" for k in range(1, 21))], longest=9, fold_case=True)
+    """For XPPAUT. Its `bounds` are raised, as by default it stops once a variable grows large."""
+    names = _names(setup, XPP_NAMES)
     notation = Notation("^", {"log": "ln({})", "if": "(if({})then({})else({}))"}, names)
-    rates = zip(setup.start, setup.model.equations.written, strict=True)
-    body = _helpers(setup, notation, "{name}={body}", "{name}({arguments})={body}")
-    body += "".join(f"{names[name]}'={notation.write(rate)}\n" for name, rate in rates)
-    if max(map(len, body.splitlines())) > 1000:
-        raise PopdashError("An equation is longer than the 1,000 characters XPPAUT reads. Name parts of it as helpers.")
+
+    heading = _heading(setup, "#")
+    params = _assignments("par {}={}", setup.params, names)
+    start = _assignments("init {}={}", setup.start, names)
+    equations = _helpers(setup, notation, "{name}={body}", "{name}({arguments})={body}")
+    for name, rate in zip(setup.start, setup.model.equations.written, strict=True):
+        equations += f"{names[name]}'={notation.write(rate)}\n"
+    if any(len(line) > _XPP_LONGEST_LINE for line in equations.splitlines()):
+        raise PopdashError(
+            f"An equation is longer than the {_XPP_LONGEST_LINE:,} characters XPPAUT reads. "
+            "Name parts of it as helpers."
+        )
+    equations = equations.replace(" ", "")
     step = min(setup.step, setup.max_step, setup.t_end)
     method = "meth=stiff, tol=1e-8, atol=1e-10, dtmin=1e-14" if setup.stiff else "meth=rk4"
-    values = _lines("par {}={}", setup.params, names) + _lines("init {}={}", setup.start, names)
-    options = f"@ total={exact(setup.t_end)}, dt={exact(step)}, {method}\n"
-    options += f"@ bounds=1e30, maxstor={min(setup.t_end / step, 1e7) + 10:.0f}"
-    return f"{setup.heading('#')}{values}{body.replace(' ', '')}{options}\ndone\n"
+    rows = min(setup.t_end / step, _XPP_MOST_ROWS) + _XPP_SPARE_ROWS
+    return f"""{heading}{params}{start}{equations}@ total={exact(setup.t_end)}, dt={exact(step)}, {method}
+@ bounds=1e30, maxstor={rows:.0f}
+done
+"""

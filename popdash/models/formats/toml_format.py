@@ -10,11 +10,11 @@ from popdash.errors import PopdashError, TextError
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations, parse_formula
 from popdash.models.model import (
-    UNITS,
     ExactSolution,
     Model,
     Preset,
     Slider,
+    Units,
     default_slider,
     finite_number,
     positive_number,
@@ -22,18 +22,37 @@ from popdash.models.model import (
 )
 from popdash.wording import quoted, unknown
 
-FORMAT = 1
-_KINDS = {str: "text in quotes", dict: "a table", list: "a list", bool: "true or false"}
+FORMAT = 1  # the version of the format that this release reads and writes
+
+_STEPS_BY_DEFAULT = 1000  # from 0 to t_end, in a file that gives no step
+_LOG_SLIDER_SPAN = 1000  # a log slider cannot start at zero, so with no range it covers three decades
+_STATED_UNITS = (Units.INDIVIDUALS, Units.DENSITY)
+
+_TYPE_NAMES = {str: "text in quotes", dict: "a table", list: "a list", bool: "true or false"}
+# The keys that a table may have, each with its type. `object` lets a number through to a check of its own.
 _SHARED_KEYS = {"title": str, "about": str, "units": str, "t_end": object, "step": object}
 _MODEL_KEYS = {
     **_SHARED_KEYS,
-    **{"format": object, "equations": str, "sweep": str, "conserved": str, "exact": dict},
-    **{"species": dict, "parameters": dict, "scenarios": list},
+    "format": object,
+    "equations": str,
+    "sweep": str,
+    "conserved": str,
+    "exact": dict,
+    "species": dict,
+    "parameters": dict,
+    "scenarios": list,
 }
 _SCENARIO_KEYS = {
     **_SHARED_KEYS,
-    **{"id": str, "group": str, "params": dict, "start": dict, "log_axis": bool, "labels": dict},
+    "id": str,
+    "group": str,
+    "params": dict,
+    "start": dict,
+    "log_axis": bool,
+    "labels": dict,
 }
+_SLIDER_KEYS = {"label": str, "range": list, "log": bool}
+_EXACT_KEYS = {"when": dict, "formulas": list}
 
 
 def checked_table(table: object, keys: Mapping[str, type], where: str) -> dict[str, Any]:
@@ -44,7 +63,7 @@ def checked_table(table: object, keys: Mapping[str, type], where: str) -> dict[s
         if key not in keys:
             raise PopdashError(f"In {where}: {unknown('key', key, keys)}")
         if not isinstance(value, keys[key]):
-            raise PopdashError(f"In {where}, {key} is {quoted(value)}. Make it {_KINDS[keys[key]]}.")
+            raise PopdashError(f"In {where}, {key} is {quoted(value)}. Make it {_TYPE_NAMES[keys[key]]}.")
     return table
 
 
@@ -63,14 +82,17 @@ def load_toml(text: str) -> dict[str, Any]:
 
 
 def _slider(name: str, value: float, entry: object) -> Slider:
-    table = checked_table(entry, {"label": str, "range": list, "log": bool}, f"the entry for {name}")
-    label, log = table.get("label", name), table.get("log", False)
+    table = checked_table(entry, _SLIDER_KEYS, f"the entry for {name}")
+    label = table.get("label", name)
+    log = table.get("log", False)
     usual = default_slider(label, value)
-    ends = table.get("range", [usual.high / 1000 if log else usual.low, usual.high])
-    ends = [finite_number(f"The range of {name}", end) for end in ends]
-    if len(ends) != 2 or ends[0] >= ends[1] or (log and ends[0] <= 0):
-        raise PopdashError(f"The range of {name} is {ends}. Give [low, high], above zero if log is true.")
-    return Slider(label, ends[0], ends[1], log)
+    usual_low = usual.high / _LOG_SLIDER_SPAN if log else usual.low
+    given = table.get("range", [usual_low, usual.high])
+    ends = [finite_number(f"The range of {name}", end) for end in given]
+    match ends:
+        case [low, high] if low < high and (low > 0 or not log):
+            return Slider(label, low, high, log)
+    raise PopdashError(f"The range of {name} is {ends}. Give [low, high], above zero if log is true.")
 
 
 def _sliders(document: Mapping[str, Any], equations: Equations) -> dict[str, Slider]:
@@ -81,22 +103,26 @@ def _sliders(document: Mapping[str, Any], equations: Equations) -> dict[str, Sli
     return sliders
 
 
-def _units(table: Mapping[str, Any], default: str) -> str:
-    if table.get("units", UNITS[0]) not in UNITS:
-        raise PopdashError(unknown("unit", table["units"], UNITS))
-    return str(table.get("units", default))
+def _units(table: Mapping[str, Any], default: Units) -> Units:
+    if "units" not in table:
+        return default
+    if table["units"] not in _STATED_UNITS:
+        raise PopdashError(unknown("unit", table["units"], _STATED_UNITS))
+    return Units(table["units"])
 
 
 def _exact(table: dict[str, Any], equations: Equations) -> ExactSolution:
-    checked_table(table, {"when": dict, "formulas": list}, "[exact]")
-    when, formulas = table.get("when", {}), table.get("formulas", [])
-    with_defaults("parameter", equations.params, when)
+    checked_table(table, _EXACT_KEYS, "[exact]")
+    when = table.get("when", {})
+    formulas = table.get("formulas", [])
+    with_defaults("parameter", equations.params, when)  # only to refuse unknown names and bad numbers
     if len(formulas) != len(equations.species):
         raise PopdashError("[exact] needs one formula for each species, in their order. Add or remove one.")
     return ExactSolution(when, tuple(parse_formula(str(formula), equations) for formula in formulas))
 
 
 def _preset(entry: object, model: Model) -> Preset:
+    """A scenario. What it leaves out is the model's own."""
     table = checked_table(entry, _SCENARIO_KEYS, "[[scenarios]]")
     name = table.get("id", "")
     if not re.fullmatch(r"[\w-]+", name):
@@ -117,6 +143,7 @@ def _preset(entry: object, model: Model) -> Preset:
 
 
 def read_toml(text: str, model_id: str = "") -> Model:
+    """The model that a file's text describes."""
     document = checked_table(load_toml(text), _MODEL_KEYS, "the model file")
     if "equations" not in document:
         raise PopdashError('The model file has no equations. Add equations = "x\' = r*x".')
@@ -132,12 +159,13 @@ def read_toml(text: str, model_id: str = "") -> Model:
         id=model_id,
         title=document.get("title", model_id or Model.title),
         about=document.get("about", ""),
-        units=_units(document, ""),
+        units=_units(document, Units.UNSTATED),
         t_end=t_end,
-        step=positive_number("step", document.get("step", t_end / 1000)),
+        step=positive_number("step", document.get("step", t_end / _STEPS_BY_DEFAULT)),
         sliders=_sliders(document, equations),
         sweep=document.get("sweep", ""),
         conserved=parse_formula(document["conserved"], equations) if "conserved" in document else None,
         exact=_exact(document["exact"], equations) if "exact" in document else None,
     )
-    return replace(model, presets=tuple(_preset(entry, model) for entry in document.get("scenarios", [])))
+    presets = tuple(_preset(entry, model) for entry in document.get("scenarios", []))
+    return replace(model, presets=presets)

@@ -1,19 +1,24 @@
 """XPPAUT's expressions as trees, with XPPAUT's own precedence.
 
 There, comparisons bind as tightly as powers, powers group to the left, & is a product and | a sum.
+What popdash's own language lacks is spelled out with `heav`, `if` and `mod`. True is 1 and false is 0.
 """
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from popdash.errors import PopdashError
 from popdash.models.language.expression import ONE, ZERO, Node, constant, node, symbol
-from popdash.models.language.grammar import BUILT_IN, MAX_NESTING
+from popdash.models.language.grammar import BUILT_IN, MAX_NESTING, built_in_call
 from popdash.wording import quoted
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-NAME = r"[^\W\d]\w*"
+NAME = r"[^\W\d]\w*"  # a letter or an underscore, and then also digits
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_END = ""  # the token after the last one
+
+# XPPAUT's functions that need another kind of solver, each with the feature that it belongs to.
 _REFUSED = {
     **dict.fromkeys(("delay", "del_shft"), "delays"),
     **dict.fromkeys(("ran", "normal", "poisson"), "noise"),
@@ -26,116 +31,183 @@ def unsupported(feature: str) -> PopdashError:
     return PopdashError(f"the file uses {feature}, which popdash cannot solve. Remove that part, or run it in XPPAUT.")
 
 
+def _is_true(u: Node) -> Node:
+    return node("if", u, ONE, ZERO)
+
+
+def _is_false(u: Node) -> Node:
+    return node("if", u, ZERO, ONE)
+
+
 def _at_least(left: Node, right: Node) -> Node:
-    return node("heav", left if right is ZERO else node("-", left, right))
+    """left ≥ right is heav(left - right), as heav(0) is 1."""
+    if right is ZERO:
+        return node("heav", left)
+    return node("heav", node("-", left, right))
 
 
-def _not(condition: Node) -> Node:
-    return node("-", ONE, condition)
+def _less_than(left: Node, right: Node) -> Node:
+    return node("-", ONE, _at_least(left, right))
 
 
-def _floor(value: Node) -> Node:
-    return node("-", value, node("mod", value, ONE))
+def _sign(u: Node) -> Node:
+    """heav(u) - heav(-u), which is also right at zero: 1 - 1."""
+    return node("-", node("heav", u), node("heav", node("neg", u)))
 
 
-def _arithmetic(op: str) -> Callable[[Node, Node], Node]:
-    return lambda left, right: node(op, left, right)
+def _floor(u: Node) -> Node:
+    """u without its fractional part, which is mod(u, 1)."""
+    return node("-", u, node("mod", u, ONE))
 
 
-_LEVELS: tuple[dict[str, Callable[[Node, Node], Node]], ...] = (
-    {"+": _arithmetic("+"), "-": _arithmetic("-"), "|": lambda a, b: node("if", a, ONE, node("if", b, ONE, ZERO))},
-    {"*": _arithmetic("*"), "/": _arithmetic("/"), "&": lambda a, b: node("if", a, node("if", b, ONE, ZERO), ZERO)},
-    {
-        "^": _arithmetic("^"),
-        "**": _arithmetic("^"),
+def _ceiling(u: Node) -> Node:
+    """Rounding u up is rounding -u down."""
+    return node("neg", _floor(node("neg", u)))
+
+
+# The operators, from the loosest binding to the tightest. Each makes a tree from its two sides.
+_SUMS, _PRODUCTS, _POWERS, _ATOMS = range(4)
+_OPERATORS: dict[int, dict[str, Callable[[Node, Node], Node]]] = {
+    _SUMS: {
+        "+": partial(node, "+"),
+        "-": partial(node, "-"),
+        "|": lambda a, b: node("if", a, ONE, _is_true(b)),
+    },
+    _PRODUCTS: {
+        "*": partial(node, "*"),
+        "/": partial(node, "/"),
+        "&": lambda a, b: node("if", a, _is_true(b), ZERO),
+    },
+    _POWERS: {
+        "^": partial(node, "^"),
+        "**": partial(node, "^"),
         ">=": _at_least,
         "<=": lambda a, b: _at_least(b, a),
-        "<": lambda a, b: _not(_at_least(a, b)),
-        ">": lambda a, b: _not(_at_least(b, a)),
-        "==": lambda a, b: node("if", node("-", a, b), ZERO, ONE),
-        "!=": lambda a, b: node("if", node("-", a, b), ONE, ZERO),
+        "<": _less_than,
+        ">": lambda a, b: _less_than(b, a),
+        "==": lambda a, b: _is_false(node("-", a, b)),
+        "!=": lambda a, b: _is_true(node("-", a, b)),
     },
-)
-_SPELLED_OUT: dict[str, Callable[[Node], Node]] = {
-    "sign": lambda u: node("-", node("heav", u), node("heav", node("neg", u))),
-    "flr": _floor,
-    "ceil": lambda u: node("neg", _floor(node("neg", u))),
-    "not": lambda u: node("if", u, ZERO, ONE),
 }
+_SPELLED_OUT = {"sign": _sign, "flr": _floor, "ceil": _ceiling, "not": _is_false}
 
 
 class XppReader:
-    """`values` and `functions` map names in lower case to what they stand for."""
+    """Reads one formula. `values` and `functions` map names in lower case to what they stand for."""
 
     def __init__(self, text: str, values: Mapping[str, Node], functions: Mapping[str, str]) -> None:
-        self._tokens = ["", *_TOKEN.findall(text)[::-1]]
-        self._values, self._functions, self._depth = values, functions, 0
+        self._tokens: list[str] = [*_TOKEN.findall(text), _END]
+        self._position = 0
+        self._values = values
+        self._functions = functions
+        self._depth = 0
 
     def read(self) -> Node:
-        tree = self._level(0)
-        self._expect("")
+        tree = self._expression(_SUMS)
+        self._expect(_END)
         return tree
 
-    def _expect(self, wanted: str) -> None:
-        if self._tokens[-1].lower() != wanted:
-            found = quoted(self._tokens[-1]) if self._tokens[-1] else "the end of the line"
-            raise PopdashError(
-                f"found {found} where {quoted(wanted) if wanted else 'an operator'} belongs. Correct it."
-            )
-        self._tokens.pop()
+    @property
+    def _next(self) -> str:
+        return self._tokens[self._position]
 
-    def _level(self, level: int) -> Node:
-        if level == len(_LEVELS):
+    def _take(self) -> str:
+        token = self._next
+        self._position += 1
+        return token
+
+    def _expect(self, wanted: str) -> None:
+        token = self._take()
+        if token.lower() != wanted:
+            found = "the end of the line" if token == _END else quoted(token)
+            expected = "an operator" if wanted == _END else quoted(wanted)
+            raise PopdashError(f"found {found} where {expected} belongs. Correct it.")
+
+    def _expression(self, level: int) -> Node:
+        """Parts that bind more tightly than `level`, joined from left to right by its operators."""
+        if level == _ATOMS:
             return self._atom()
-        tree = self._level(level + 1)
-        while self._tokens[-1] in _LEVELS[level]:
-            tree = _LEVELS[level][self._tokens.pop()](tree, self._level(level + 1))
+        operators = _OPERATORS[level]
+        tree = self._expression(level + 1)
+        while self._next in operators:
+            join = operators[self._take()]
+            tree = join(tree, self._expression(level + 1))
         return tree
 
     def _nested(self, level: int) -> Node:
+        """An expression inside another. Depth is counted, so that Python's stack cannot overflow."""
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise PopdashError(f"this is nested more than {MAX_NESTING} deep. Name a part of it.")
-        tree = self._level(level)
+        tree = self._expression(level)
         self._depth -= 1
         return tree
 
-    def _arguments(self, count: int | None = None) -> list[Node]:
+    def _arguments(self, count: int) -> list[Node]:
+        """Exactly `count` expressions in brackets."""
         self._expect("(")
-        args = [self._nested(0)]
-        while len(args) < count if count else self._tokens[-1] == ",":
+        args = [self._nested(_SUMS)]
+        while len(args) < count:
             self._expect(",")
-            args.append(self._nested(0))
+            args.append(self._nested(_SUMS))
         self._expect(")")
         return args
 
+    def _any_arguments(self) -> list[Node]:
+        """For the file's own functions. popdash's parser checks the count later."""
+        self._expect("(")
+        args = [self._nested(_SUMS)]
+        while self._next == ",":
+            self._take()
+            args.append(self._nested(_SUMS))
+        self._expect(")")
+        return args
+
+    def _bracketed(self) -> Node:
+        [tree] = self._arguments(1)
+        return tree
+
+    def _if_then_else(self) -> Node:
+        """if(condition)then(a)else(b), after its first word."""
+        condition = self._bracketed()
+        self._expect("then")
+        if_true = self._bracketed()
+        self._expect("else")
+        if_false = self._bracketed()
+        return node("if", condition, if_true, if_false)
+
     def _atom(self) -> Node:
-        if self._tokens[-1] == "(":
-            return self._arguments(1)[0]
-        if not self._tokens[-1]:
+        if self._next == "(":
+            return self._bracketed()
+        token = self._take()
+        if token == _END:
             raise PopdashError("the line ends too soon. Finish the expression.")
-        token = self._tokens.pop()
-        name = token.lower()
-        if token in "+-":
-            return node("neg", self._nested(2)) if token == "-" else self._nested(2)
+        # A sign takes in a whole power, so -x^2 is -(x^2).
+        if token == "-":
+            return node("neg", self._nested(_POWERS))
+        if token == "+":
+            return self._nested(_POWERS)
         if re.fullmatch(NUMBER, token):
             return constant(float(token))
+        return self._named(token)
+
+    def _named(self, token: str) -> Node:
+        """The file's own names come first, so they hide XPPAUT's."""
+        name = token.lower()
         if name in self._values:
             return self._values[name]
         if name in self._functions:
-            return node("call", *self._arguments(), value=self._functions[name])
+            return node("call", *self._any_arguments(), value=self._functions[name])
         if name == "if":
-            args = self._arguments(1)
-            for word in ("then", "else"):
-                self._expect(word)
-                args += self._arguments(1)
-            return node("if", *args)
+            return self._if_then_else()
         if name in BUILT_IN:
-            return node("log" if name == "ln" else name, *self._arguments(BUILT_IN[name]))
+            return built_in_call(name, self._arguments(BUILT_IN[name]))
         if name in _SPELLED_OUT:
-            return _SPELLED_OUT[name](*self._arguments(1))
-        if name in _REFUSED or (self._tokens[-1] == "(" and token.isidentifier()):
-            raise unsupported(_REFUSED.get(name, f"the function {token}"))
+            return _SPELLED_OUT[name](self._bracketed())
+        if name in _REFUSED:
+            raise unsupported(_REFUSED[name])
+        if self._next == "(" and token.isidentifier():
+            raise unsupported(f"the function {token}")
         if name == "pi":
             return symbol("pi")
         raise PopdashError(f"{quoted(token)} is not defined. Define it with par, or correct it.")

@@ -6,9 +6,16 @@ from functools import reduce
 
 from popdash.models.language.expression import ONE, TWO, ZERO, Node, constant, fold, node, symbol
 
+# Arithmetic on trees that leaves out what has no effect, such as + 0 and * 1.
+# The rules for derivatives make many such terms, and a derivative that is zero must be recognisable as ZERO.
+
 
 def add(left: Node, right: Node) -> Node:
-    return right if left is ZERO else left if right is ZERO else node("+", left, right)
+    if left is ZERO:
+        return right
+    if right is ZERO:
+        return left
+    return node("+", left, right)
 
 
 def total(terms: Iterable[Node]) -> Node:
@@ -16,52 +23,82 @@ def total(terms: Iterable[Node]) -> Node:
 
 
 def negate(operand: Node) -> Node:
-    return constant(-operand.value) if operand.op == "number" else node("neg", operand)
+    if operand.op == "number":
+        return constant(-operand.value)
+    return node("neg", operand)
 
 
 def subtract(left: Node, right: Node) -> Node:
     if left.op == right.op == "number":
         return constant(left.value - right.value)
-    return left if right is ZERO else negate(right) if left is ZERO else node("-", left, right)
+    if right is ZERO:
+        return left
+    if left is ZERO:
+        return negate(right)
+    return node("-", left, right)
 
 
 def multiply(left: Node, right: Node) -> Node:
     if left is ZERO or right is ZERO:
         return ZERO
-    return right if left is ONE else left if right is ONE else node("*", left, right)
+    if left is ONE:
+        return right
+    if right is ONE:
+        return left
+    return node("*", left, right)
 
 
 def divide(left: Node, right: Node) -> Node:
-    return left if left is ZERO or right is ONE else node("/", left, right)
+    if left is ZERO or right is ONE:
+        return left
+    return node("/", left, right)
 
 
 def power(base: Node, exponent: Node) -> Node:
-    return ONE if exponent is ZERO else base if exponent is ONE else node("^", base, exponent)
+    if exponent is ZERO:
+        return ONE
+    if exponent is ONE:
+        return base
+    return node("^", base, exponent)
 
 
-def _step(left: Node, right: Node) -> Node:
+def _at_least(left: Node, right: Node) -> Node:
+    """1 where left ≥ right, and 0 elsewhere."""
     return node("heav", subtract(left, right))
 
 
-# Partial derivatives of each operation, given its own node and its arguments.
+def _power_partials(f: Node, u: Node, v: Node) -> tuple[Node, Node]:
+    """For f = u^v, ∂f/∂u = v u^(v - 1). And as f = exp(v ln u), ∂f/∂v = f ln u."""
+    by_base = multiply(v, power(u, subtract(v, ONE)))
+    by_exponent = multiply(f, node("log", u))
+    return by_base, by_exponent
+
+
+def _either(first_is_chosen: Node) -> tuple[Node, Node]:
+    """min and max move with the argument that they choose, and not at all with the other."""
+    return first_is_chosen, subtract(ONE, first_is_chosen)
+
+
+# For f = operation(u) or operation(u, v): the partial derivatives ∂f/∂u and ∂f/∂v.
+# At a kink the slope is that of one side, and a jump counts as flat.
 _PARTIALS: dict[str, Callable[..., tuple[Node, ...]]] = {
     "*": lambda f, u, v: (v, u),
-    "^": lambda f, u, v: (multiply(v, power(u, subtract(v, ONE))), multiply(f, node("log", u))),
+    "^": _power_partials,
     "exp": lambda f, u: (f,),
     "log": lambda f, u: (divide(ONE, u),),
-    "log10": lambda f, u: (divide(constant(1 / math.log(10)), u),),
+    "log10": lambda f, u: (divide(constant(1 / math.log(10)), u),),  # f = ln u / ln 10
     "sqrt": lambda f, u: (divide(constant(0.5), f),),
-    "abs": lambda f, u: (subtract(multiply(TWO, node("heav", u)), ONE),),
+    "abs": lambda f, u: (subtract(multiply(TWO, node("heav", u)), ONE),),  # the sign of u
     "heav": lambda f, u: (ZERO,),
     "sin": lambda f, u: (node("cos", u),),
     "cos": lambda f, u: (negate(node("sin", u)),),
-    "tan": lambda f, u: (add(ONE, multiply(f, f)),),
+    "tan": lambda f, u: (add(ONE, multiply(f, f)),),  # 1 + tan² u
     "sinh": lambda f, u: (node("cosh", u),),
     "cosh": lambda f, u: (node("sinh", u),),
-    "tanh": lambda f, u: (subtract(ONE, multiply(f, f)),),
-    "min": lambda f, u, v: (_step(v, u), subtract(ONE, _step(v, u))),
-    "max": lambda f, u, v: (_step(u, v), subtract(ONE, _step(u, v))),
-    "mod": lambda f, u, v: (ONE, divide(subtract(f, u), v)),
+    "tanh": lambda f, u: (subtract(ONE, multiply(f, f)),),  # 1 - tanh² u
+    "min": lambda f, u, v: _either(_at_least(v, u)),
+    "max": lambda f, u, v: _either(_at_least(u, v)),
+    "mod": lambda f, u, v: (ONE, divide(subtract(f, u), v)),  # f = u - n v for a whole n, so ∂f/∂v = -n = (f - u)/v
 }
 
 
@@ -70,6 +107,7 @@ def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
     variable = symbol(name)
 
     def differentiate(current: Node, slopes: list[Node]) -> Node:
+        """`slopes` are the derivatives of the node's arguments."""
         if current is variable:
             return ONE
         if all(slope is ZERO for slope in slopes):
@@ -82,50 +120,61 @@ def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
             case "neg":
                 return negate(*slopes)
             case "if":
-                return node("if", current.args[0], *slopes[1:])
+                # The slope of the branch that is taken.
+                condition = current.args[0]
+                return node("if", condition, *slopes[1:])
             case "/":
-                return divide(subtract(slopes[0], multiply(current, slopes[1])), current.args[1])
+                # For f = u/v, f' = (u' v - u v')/v² = (u' - f v')/v. The second form has no v² to overflow.
+                numerator_slope, denominator_slope = slopes
+                denominator = current.args[1]
+                return divide(subtract(numerator_slope, multiply(current, denominator_slope)), denominator)
+        # The chain rule: f' = ∂f/∂u u' + ∂f/∂v v'.
         partials = _PARTIALS[current.op](current, *current.args)
-        return total(map(multiply, partials, slopes))
+        return total(multiply(partial, slope) for partial, slope in zip(partials, slopes, strict=True))
 
     return fold(roots, differentiate)
 
 
 def jacobian(roots: Sequence[Node], names: Sequence[str]) -> list[Node]:
-    """The Jacobian's entries, row by row."""
+    """The Jacobian's entries, row by row. Row i, column j is the derivative of root i with respect to name j."""
     columns = [derivatives(roots, name) for name in names]
-    return [entry for row in zip(*columns, strict=True) for entry in row]
+    rows = zip(*columns, strict=True)
+    return [entry for row in rows for entry in row]
 
 
 def per_capita(rate: Node, name: str) -> Node | None:
     """The g of rate = name * g, or None unless every term has `name` as a factor.
 
-    A power counts if its exponent is a number from 1 up: below 1, zero is reached in finite time.
+    The factor is taken out of the tree and not divided out, so g is also defined where the species is absent.
+    There it is the rate at which the species would invade.
     """
     variable = symbol(name)
 
-    def without_factor(current: Node, reduced: list[Node | None]) -> Node | None:
+    def without_factor(current: Node, quotients: list[Node | None]) -> Node | None:
+        """`quotients` are the node's arguments over x, with None for one that has no factor x."""
         if current is variable:
             return ONE
         if current is ZERO:
             return ZERO
-        if not reduced:
-            return None
-        first, last = reduced[0], reduced[-1]
-        left, right = current.args[0], current.args[-1]
-        match current.op:
-            case "+" | "-" if first and last:
-                return (add if current.op == "+" else subtract)(first, last)
-            case "neg" if first:
-                return negate(first)
-            case "*" if first:
-                return multiply(first, right)
-            case "*" if last:
-                return multiply(left, last)
-            case "/" if first:
-                return divide(first, right)
-            case "^" if first and right.op == "number" and right.value >= 1:
-                return multiply(first, power(left, subtract(right, ONE)))
+        match current.op, quotients:
+            case "+", [Node() as a, Node() as b]:  # x a + x b = x (a + b)
+                return add(a, b)
+            case "-", [Node() as a, Node() as b]:
+                return subtract(a, b)
+            case "neg", [Node() as a]:
+                return negate(a)
+            case "*", [Node() as a, _]:  # (x a) v = x (a v)
+                return multiply(a, current.args[1])
+            case "*", [_, Node() as b]:  # u (x b) = x (u b)
+                return multiply(current.args[0], b)
+            case "/", [Node() as a, _]:  # (x a)/v = x (a/v)
+                return divide(a, current.args[1])
+            case "^", [Node() as a, _]:  # (x a)^n = x a (x a)^(n - 1)
+                base, exponent = current.args
+                # With n below 1, g is infinite at x = 0, and the species can reach zero in finite time.
+                if exponent.op == "number" and exponent.value >= 1:
+                    return multiply(a, power(base, subtract(exponent, ONE)))
         return None
 
-    return fold([rate], without_factor)[0]
+    [growth] = fold([rate], without_factor)
+    return growth

@@ -11,18 +11,23 @@ from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.helpers import Helper
 from popdash.models.language.notices import Notice
 
+# To see whether a variable can cross zero, its rate there is tried at random states and times.
+_TRIALS = 400
+_DECADES = 4  # sizes from 1e-4 to 1e4, which takes in both densities and head counts
+_SEED = 0  # fixed, so that a model always gets the same answer
+
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """`written` is each right-hand side as typed; `rates` is the same with helpers written out."""
+    """Everything that a model's text says. Tuples of trees are in the order of `species`."""
 
     text: str
     species: tuple[str, ...]
     params: Mapping[str, float]
     start: Mapping[str, float]
-    written: tuple[Node, ...]
-    helpers: tuple[Helper, ...]
-    rates: tuple[Node, ...]
+    written: tuple[Node, ...]  # each right-hand side as it was typed
+    helpers: tuple[Helper, ...]  # each after those it uses
+    rates: tuple[Node, ...]  # each right-hand side with its helpers written out
     notices: tuple[Notice, ...]
     unset: tuple[str, ...]  # parameters and species that the text gives no value
 
@@ -33,11 +38,15 @@ class Equations:
 
     @cached_property
     def conditions(self) -> tuple[Node, ...]:
-        """What is zero when a species that is present rests: its per-capita rate if it has one, else its rate."""
+        """What is zero when a species that is present rests: its per-capita rate if it has one, else its rate.
+
+        x' = x g is zero at x = 0 whatever g is. Solving g = 0 leaves that root out.
+        """
         return tuple(growth or rate for growth, rate in zip(self.per_capita, self.rates, strict=True))
 
     @cached_property
     def jacobian(self) -> tuple[Node, ...]:
+        """The derivative of each rate with respect to each species, row by row."""
         return tuple(calculus.jacobian(self.rates, self.species))
 
     @cached_property
@@ -51,24 +60,41 @@ class Equations:
 
     @cached_property
     def signed(self) -> frozenset[str]:
+        """The variables that can be negative, with the text's own values."""
         return self.signed_with(self.params, self.start)
 
     def signed_with(self, params: Mapping[str, float], start: Mapping[str, float]) -> frozenset[str]:
-        """Variables that start negative, or that the equations can push through zero."""
-        random = np.random.default_rng(0)
-        sizes = 10 ** random.uniform(-4, 4, (len(self.species) + 1, 400))
+        """Variables that start negative, or that the equations can push through zero.
+
+        A variable leaves through zero only if its rate is negative there. With x' = x g that never happens.
+        Other rates are tried at random states, so one that is negative only in a narrow range can be missed.
+        """
+        random = np.random.default_rng(_SEED)
+        # A row for each species, and a last one for time.
+        sizes = 10 ** random.uniform(-_DECADES, _DECADES, (len(self.species) + 1, _TRIALS))
         signs = random.choice([-1.0, 1.0], sizes.shape)
+        times = sizes[-1]
+
         signed = {name for name, value in start.items() if value < 0}
+        # A variable that goes negative can take others with it, so look again until no new one turns up.
         for _ in self.species:
-            values: dict[str, object] = {**params, "t": sizes[-1]}
-            for index, name in enumerate(self.species):
-                values[name] = sizes[index] * (signs[index] if name in signed else 1)
-            crossing = {
-                name
-                for name, rate, factored in zip(self.species, self.rates, self.per_capita, strict=True)
-                if not factored and np.any(evaluate([rate], {**values, name: 0.0})[0] < 0)
-            }
-            if crossing <= signed:
+            trials: dict[str, object] = {**params, "t": times}
+            for row, name in enumerate(self.species):
+                trials[name] = sizes[row]
+                if name in signed:
+                    trials[name] = sizes[row] * signs[row]
+            falling = self._falling_at_zero(trials)
+            if falling <= signed:
                 break
-            signed |= crossing
+            signed |= falling
         return frozenset(signed)
+
+    def _falling_at_zero(self, trials: Mapping[str, object]) -> set[str]:
+        """The variables whose rate is negative in any trial, once they themselves are set to zero."""
+        falling = set()
+        for name, rate, growth in zip(self.species, self.rates, self.per_capita, strict=True):
+            if growth is None:
+                [rate_at_zero] = evaluate([rate], {**trials, name: 0.0})
+                if np.any(rate_at_zero < 0):
+                    falling.add(name)
+        return falling

@@ -2,49 +2,89 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.models.language.expression import Node, fold
 from popdash.wording import exact
 
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_LONGEST = 200_000
+# A tree holds a repeated part once, but text spells it out each time, so a small tree can make a vast text.
+_MAX_CHARACTERS = 200_000
+
+
+class _Binding(IntEnum):
+    """How tightly a piece of text holds together. Text that starts with a minus is as loose as a sum."""
+
+    SUM = 0
+    PRODUCT = 1
+    POWER = 2
+    ATOM = 3
+
+
+class _Piece(NamedTuple):
+    text: str
+    binding: _Binding
+
+    def at_least(self, needed: _Binding) -> str:
+        """The text, in brackets if it is looser than its place needs."""
+        if self.binding >= needed:
+            return self.text
+        return f"({self.text})"
+
+
+def _product(current: Node, left: _Piece, right: _Piece) -> _Piece:
+    # The right side keeps its brackets even in a*(b*c): rounding depends on the order of the operations.
+    rest = current.op + right.at_least(_Binding.POWER)
+    left_op = current.args[0].op
+    starts_with_minus = left_op == "neg" or (left_op in ("*", "/") and left.binding is _Binding.SUM)
+    if starts_with_minus:
+        return _Piece(left.text + rest, _Binding.SUM)  # -a*b, which reads better than (-a)*b
+    return _Piece(left.at_least(_Binding.PRODUCT) + rest, _Binding.PRODUCT)
 
 
 @dataclass(frozen=True)
 class Notation:
-    """`functions` are templates for those not written as name(arguments)."""
+    """How a language spells an expression. The defaults are popdash's own."""
 
     power: str = "^"
+    # Templates for the functions that are not written as name(arguments), such as "({} >= 0)" for heav.
     functions: Mapping[str, str] = field(default_factory=dict)
+    # Replacements for the model's names.
     names: Mapping[str, str] = field(default_factory=dict)
 
     def write(self, tree: Node) -> str:
-        return fold([tree], self._piece)[0][0]
+        [piece] = fold([tree], self._piece)
+        return piece.text
 
-    def _piece(self, current: Node, args: list[tuple[str, int]]) -> tuple[str, int]:
-        def operand(index: int, binding: int) -> str:
-            return args[index][0] if args[index][1] >= binding else f"({args[index][0]})"
+    def _name(self, name: str) -> str:
+        return self.names.get(name, name)
 
-        if sum(len(text) for text, _ in args) > _LONGEST:
+    def _piece(self, current: Node, args: list[_Piece]) -> _Piece:
+        if sum(len(arg.text) for arg in args) > _MAX_CHARACTERS:
             raise PopdashError("Written out in full, the equations are too long. Export them in another form.")
         match current.op:
+            case "number" if current.value < 0:
+                return _Piece(exact(current.value), _Binding.SUM)
             case "number":
-                return exact(current.value), _SUM if current.value < 0 else _ATOM
+                return _Piece(exact(current.value), _Binding.ATOM)
             case "name":
-                return self.names.get(current.value, current.value), _ATOM
+                return _Piece(self._name(current.value), _Binding.ATOM)
             case "+" | "-":
-                return f"{operand(0, _SUM)} {current.op} {operand(1, _PRODUCT)}", _SUM
+                left, right = args
+                return _Piece(f"{left.text} {current.op} {right.at_least(_Binding.PRODUCT)}", _Binding.SUM)
             case "neg":
-                return f"-{operand(0, _ATOM)}", _SUM
+                return _Piece("-" + args[0].at_least(_Binding.ATOM), _Binding.SUM)
             case "*" | "/":
-                leading_minus = current.args[0].op == "neg" or (current.args[0].op in ("*", "/") and args[0][1] == _SUM)
-                left = args[0][0] if leading_minus else operand(0, _PRODUCT)
-                return f"{left}{current.op}{operand(1, _POWER)}", _SUM if leading_minus else _PRODUCT
+                return _product(current, *args)
             case "^":
-                return f"{operand(0, _ATOM)}{self.power}{operand(1, _ATOM)}", _POWER
-        texts = [text for text, _ in args]
+                # Languages disagree on a^b^c, so both sides get brackets unless they are single things.
+                base, exponent = (arg.at_least(_Binding.ATOM) for arg in args)
+                return _Piece(base + self.power + exponent, _Binding.POWER)
+        return _Piece(self._call(current, [arg.text for arg in args]), _Binding.ATOM)
+
+    def _call(self, current: Node, arguments: list[str]) -> str:
         if current.op in self.functions:
-            return self.functions[current.op].format(*texts), _ATOM
-        name = self.names.get(current.value, current.value) if current.op == "call" else current.op
-        return f"{name}({', '.join(texts)})", _ATOM
+            return self.functions[current.op].format(*arguments)
+        name = self._name(current.value) if current.op == "call" else current.op
+        return f"{name}({', '.join(arguments)})"

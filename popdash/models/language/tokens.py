@@ -1,4 +1,7 @@
-"""Equation text as statements of tokens, in the spellings people type and paste."""
+"""Equation text as statements of tokens, in the spellings people type and paste.
+
+A token is one number, name or operator: "r*x2 + 1" has five. A statement is the tokens of one definition.
+"""
 
 import re
 import unicodedata
@@ -12,131 +15,181 @@ from popdash.wording import quoted
 class Token(NamedTuple):
     kind: str  # "number", "name", "superscript", or the operator itself
     text: str
-    line: int
+    line: int  # lines and columns count from 1
     column: int
-    spaced: bool = False
+    spaced: bool = False  # whether a space comes before it: f(x) is a call, while a (x) is a product
 
     def error(self, problem: str) -> TextError:
         return TextError(problem, self.line, self.column)
 
 
-# One character for one, so that columns stay true.
+# What word processors and PDF files put in place of plain characters.
+# Each is replaced by exactly one character, so that the columns in messages stay true.
 _LOOKALIKES = str.maketrans(
     {
         **dict.fromkeys("−–—‐‑‒﹣－", "-"),
         **dict.fromkeys("×·⋅∙∗•", "*"),
         **dict.fromkeys("÷∕⁄", "/"),
         **dict.fromkeys("′’‘ʹ´ʼ`", "'"),
-        **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff", " "),
+        **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff", " "),  # invisible characters
         **dict(zip("[]{}（）ˆ＝＋，", "()()()^=+,", strict=True)),
     }
 )
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_LOWER = str.maketrans(_RAISED + "⁻⁺", "0123456789-+")
+_RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(_RAISED_DIGITS + "⁻⁺", "0123456789-+")
 _TOKEN = re.compile(
     rf"""(?P<space>\s+)
-      | (?P<number>(?:[0-9]+(?:\.(?![*/^]|\.\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<superscript>[⁻⁺]?[{_RAISED}]+)
-      | (?P<name>[^\W\d{_RAISED}][^\W{_RAISED}]*)
-      | (?P<operator>\*\*|\.?[*/^]|[-+()=,;'])""",
+      | (?P<number>
+            (?: [0-9]+ (?: \. (?![*/^]|\.\.) [0-9]* )?  # 2 or 2.5, but the dot of 2.*x or 2... is not the number's
+              | \.[0-9]+ )                              # .5
+            (?: [eE][-+]?[0-9]+ )? )                    # e-3
+      | (?P<superscript>[⁻⁺]?[{_RAISED_DIGITS}]+)
+      | (?P<name>[^\W\d{_RAISED_DIGITS}][^\W{_RAISED_DIGITS}]*)  # a letter of any alphabet, then letters or digits
+      | (?P<operator>\*\*|\.?[*/^]|[-+()=,;'])                   # with Python's ** and MATLAB's .* ./ .^
+    """,
     re.VERBOSE,
 )
+# Comments as Python and R, MATLAB, and C write them. MATLAB's ... also joins the next line to this one.
 _COMMENT = re.compile(r"#|%|//|\.\.\.")
 _LINE_END = re.compile(r"\r\n|[\r\n\u2028\u2029]")
 _WORD = re.compile(r"[^\W\d]\w*")
-_BINARY = frozenset("+-*/^")
+
+_BINARY_OPERATORS = frozenset("+-*/^")
+_CANNOT_BEGIN_A_STATEMENT = _BINARY_OPERATORS | {")"}
+_CANNOT_END_A_STATEMENT = _BINARY_OPERATORS | {"(", "=", ","}
+_DIGITS_IN_A_THOUSAND = 3
 
 
 def split_lines(text: str) -> list[str]:
     return _LINE_END.split(text)
 
 
-def _code_of(line: str, line_number: int, words: set[str]) -> str:
-    """A line without its comment. A % that reads as arithmetic is not dropped in silence."""
+def _looks_like_arithmetic(code: str, mark: str, comment: str, words_in_code: set[str]) -> bool:
+    """Whether the % or // between `code` and `comment` may be a percentage, a remainder or a division."""
+    if mark not in ("%", "//"):
+        return False
+    if not code.strip() or code.rstrip().endswith(";"):
+        return False  # there is nothing on its left to work on
+    if mark == "%" and code[-1].isdigit():
+        return True  # r = 5%
+    # In x' = t % K the right-hand side is a formula, and the "comment" has only numbers and the model's own names.
+    right_hand_side = code.partition("=")[2]
+    follows_formula = _WORD.search(right_hand_side) is not None
+    has_operand = re.search(r"\w", comment) is not None
+    return follows_formula and has_operand and words_in_code.issuperset(_WORD.findall(comment))
+
+
+def _without_comment(line: str, line_number: int, words_in_code: set[str]) -> str:
+    """A comment that reads as arithmetic is refused, as dropping it would change the model in silence."""
     mark = _COMMENT.search(line)
     if not mark:
         return line
-    code, comment = line[: mark.start()], line[mark.end() :].strip()
-    if mark[0] in ("%", "//") and code.strip() and not code.rstrip().endswith(";"):
-        percentage = mark[0] == "%" and code[-1].isdigit()
-        arithmetic = re.search(r"\w", comment) and words.issuperset(_WORD.findall(comment))
-        if percentage or (arithmetic and re.search(r"[^\W\d]", code.partition("=")[2])):
-            raise TextError(
-                f"{mark[0]} starts a comment, but here it looks like arithmetic. Write 5 % as 0.05, "
-                "a remainder as mod(a, b), or start the comment with #.",
-                line_number,
-                mark.start() + 1,
-            )
+    code = line[: mark.start()]
+    comment = line[mark.end() :]
+    if _looks_like_arithmetic(code, mark[0], comment, words_in_code):
+        raise TextError(
+            f"{mark[0]} starts a comment, but here it looks like arithmetic. Write 5 % as 0.05, "
+            "a remainder as mod(a, b), or start the comment with #.",
+            line_number,
+            mark.start() + 1,
+        )
     return code
 
 
+def _meaningless(text: str, line: int, column: int) -> TextError:
+    return TextError(
+        f"{quoted(text)} has no meaning in an equation. Use numbers, names, + - * / ^ and "
+        "brackets, and start a comment with #.",
+        line,
+        column,
+    )
+
+
+def _in_plain_spelling(token: Token) -> Token:
+    """One spelling for each meaning: x for 𝑥, K1 for K₁, pi for π, ^ for **, and * for .*"""
+    if token.kind == "name":
+        name = unicodedata.normalize("NFKC", token.text)
+        if name == "π":
+            name = "pi"
+        if not name.isidentifier():
+            raise _meaningless(name, token.line, token.column)
+        return token._replace(text=name)
+    if token.kind == "operator":
+        operator = token.text.replace("**", "^").lstrip(".")
+        return token._replace(kind=operator, text=operator)
+    if token.kind == "superscript":
+        return token._replace(text=token.text.translate(_LOWERED))
+    return token
+
+
 def _line_tokens(code: str, line: int) -> Iterator[Token]:
-    position, spaced = 0, True
+    position = 0
+    spaced = True
     while position < len(code):
         found = _TOKEN.match(code, position)
-        kind, text = (found.lastgroup or "", found[0]) if found else ("", code[position])
-        if kind == "name":
-            text = unicodedata.normalize("NFKC", text)
-            text = "pi" if text == "π" else text
-        if not found or (kind == "name" and not text.isidentifier()):
-            raise TextError(
-                f"{quoted(text)} has no meaning in an equation. Use numbers, names, + - * / ^ and "
-                "brackets, and start a comment with #.",
-                line,
-                position + 1,
-            )
-        if kind == "operator":
-            kind = text = "^" if text == "**" else text.lstrip(".")
-        elif kind == "superscript":
-            text = text.translate(_LOWER)
+        if not found or not found.lastgroup:
+            raise _meaningless(code[position], line, position + 1)
+        kind = found.lastgroup
         if kind != "space":
-            yield Token(kind, text, line, position + 1, spaced)
-        position, spaced = found.end(), kind == "space"
+            yield _in_plain_spelling(Token(kind, found[0], line, position + 1, spaced))
+        spaced = kind == "space"
+        position = found.end()
 
 
 def _logical_lines(text: str) -> list[list[Token]]:
-    """Lines, with one that only carries on the line before joined to it."""
+    """The tokens of each line. A line that only carries on the one before is joined to it."""
     lines = split_lines(text.translate(_LOOKALIKES))
-    words = {word for line in lines for word in _WORD.findall(_COMMENT.split(line)[0])}
+    words_in_code: set[str] = set()
+    for line in lines:
+        words_in_code.update(_WORD.findall(_COMMENT.split(line)[0]))
+
     joined: list[list[Token]] = []
     unfinished = False
     for line_number, line in enumerate(lines, start=1):
-        code = _code_of(line, line_number, words)
+        code = _without_comment(line, line_number, words_in_code)
         tokens = list(_line_tokens(code, line_number))
         if not tokens:
             continue
-        carries_on = unfinished or tokens[0].kind in _BINARY | {")"}
-        if joined and carries_on and all(token.kind != "=" for token in tokens):
+        carries_on = unfinished or tokens[0].kind in _CANNOT_BEGIN_A_STATEMENT
+        defines_something = any(token.kind == "=" for token in tokens)
+        if joined and carries_on and not defines_something:
             joined[-1] += tokens
         else:
             joined.append(tokens)
-        unfinished = tokens[-1].kind in _BINARY | {"(", "=", ","} or line.startswith("...", len(code))
+        ends_in_dots = line.startswith("...", len(code))
+        unfinished = ends_in_dots or tokens[-1].kind in _CANNOT_END_A_STATEMENT
     return joined
 
 
 def decimal_comma(tokens: list[Token], index: int) -> TextError | None:
-    """The error for a comma at `index` that stands between digits."""
-    before, after = tokens[index - 1 : index], tokens[index + 1 : index + 2]
-    if before and after and before[0].kind == after[0].kind == "number" and not after[0].spaced:
-        whole, rest = before[0].text, after[0].text
-        thousands = f", or {whole}{rest} without a separator" if len(rest) == 3 and whole != "0" else ""
-        return tokens[index].error(
-            f"{whole},{rest} looks like a decimal comma. Write {whole}.{rest} with a point{thousands}."
-        )
-    return None
+    """The error for the comma at `index` if it stands between digits, as in 0,5 or 1,000."""
+    if not 0 < index < len(tokens) - 1:
+        return None
+    before, comma, after = tokens[index - 1 : index + 2]
+    if before.kind != "number" or after.kind != "number" or after.spaced:
+        return None
+    whole, rest = before.text, after.text
+    remedy = f"Write {whole}.{rest} with a point"
+    if len(rest) == _DIGITS_IN_A_THOUSAND and whole != "0":
+        remedy += f", or {whole}{rest} without a separator"
+    return comma.error(f"{whole},{rest} looks like a decimal comma. {remedy}.")
 
 
 def statements(text: str) -> list[list[Token]]:
-    """Split at line ends, semicolons, and commas outside brackets."""
+    """The tokens of each statement. One ends at the end of a line, a semicolon, or a comma outside brackets."""
     found: list[list[Token]] = []
     for tokens in _logical_lines(text):
         found.append([])
-        depth = 0
+        open_brackets = 0
         for index, token in enumerate(tokens):
-            depth += (token.kind == "(") - (token.kind == ")")
-            if token.kind == "," and depth <= 0 and (error := decimal_comma(tokens, index)):
+            if token.kind == "(":
+                open_brackets += 1
+            elif token.kind == ")":
+                open_brackets -= 1
+            separating_comma = token.kind == "," and open_brackets <= 0
+            if separating_comma and (error := decimal_comma(tokens, index)):
                 raise error
-            if token.kind == ";" or (token.kind == "," and depth <= 0):
+            if separating_comma or token.kind == ";":
                 found.append([])
             else:
                 found[-1].append(token)
