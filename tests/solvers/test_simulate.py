@@ -39,7 +39,7 @@ def test_compiled_exp_matches_numpy():
 
 
 def test_rk45_works_no_harder_than_scipy():
-    assert popdash.simulate(LOTKA, positive=False, atol=1e-9).evaluations <= 512
+    assert popdash.simulate(LOTKA, positive=False, atol=1e-9).steps.evaluations <= 512
 
 
 def test_a_step_that_does_not_divide_the_span_ends_at_t_end():
