@@ -21,7 +21,7 @@ from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.analysis.equilibria.subsets import OutOfTime
 from popdash.models.model import Model
-from popdash.solvers.budget import out_of_time
+from popdash.solvers.budget import limited, out_of_time
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose
@@ -184,10 +184,10 @@ def diagram_of(problem: Problem, sweep: Sweep) -> Diagram:
     require_autonomous(problem.model)
     with np.errstate(all="ignore"):
         survey = _Survey(problem, sweep)
-        with suppress(OutOfTime):
+        with limited() as work, suppress(OutOfTime):
             survey.explore()
     points = sorted(survey.points, key=lambda point: point.value)
-    return Diagram(survey.branches, points, survey.too_many_branches, cut_short=out_of_time())
+    return Diagram(survey.branches, points, survey.too_many_branches, work.cut_short)
 
 
 def bifurcations(model: Model, name: str, span: Sequence[float], params: Mapping[str, float] | None = None) -> Diagram:
