@@ -18,7 +18,7 @@ lint: .venv/test.stamp
 
 bench: .venv/test.stamp
 	sh scripts/system-packages.sh
-	$(BIN)/pip install --quiet -c requirements.txt -e '.[bench]'
+	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
 container-check: .venv/test.stamp

@@ -4,10 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-import antimony
-import heyoka
 import numpy as np
-import roadrunner
 from scipy.integrate import odeint, solve_ivp
 
 import popdash
@@ -52,6 +49,8 @@ CASES = [
 
 
 def _heyoka(case: Case, times: Any, tolerance: float) -> Callable[[], Any]:
+    import heyoka
+
     variables = heyoka.make_vars(*"xyz"[: len(case.start)])
     integrator = heyoka.taylor_adaptive(
         list(zip(variables, case.rates(*variables), strict=True)), case.start, tol=tolerance
@@ -66,6 +65,9 @@ def _heyoka(case: Case, times: Any, tolerance: float) -> Callable[[], Any]:
 
 
 def _roadrunner(case: Case) -> Callable[[], Any]:
+    import antimony
+    import roadrunner
+
     lines = zip("xyz", case.text, case.start, strict=False)
     antimony.loadAntimonyString("\n".join(f"{name}' = {rate}; {name} = {value}" for name, rate, value in lines))
     runner = roadrunner.RoadRunner(antimony.getSBMLString(antimony.getMainModuleName()))
@@ -98,25 +100,30 @@ def compare(case: Case) -> None:
     def error(solve: Callable[[], Any]) -> float:
         return float((np.abs(np.asarray(solve()) - truth) / np.abs(truth).max(axis=0)).max())
 
+    # For each peer: how to prepare its solve, and how many times faster popdash aims to be.
     peers = {
-        "solve_ivp RK45": (partial(scipy, "RK45", 1e-6, 1e-9), 100),
-        "odeint": (partial(odeint, rates, case.start, times, rtol=1e-6, atol=1e-9, tfirst=True), 10),
-        "libRoadRunner": (_roadrunner(case), 10),
-        "heyoka 1e-6": (_heyoka(case, times, 1e-6), 1),
-        "heyoka 1e-9": (_heyoka(case, times, 1e-9), None),
+        "solve_ivp RK45": (lambda: partial(scipy, "RK45", 1e-6, 1e-9), 100),
+        "odeint": (lambda: partial(odeint, rates, case.start, times, rtol=1e-6, atol=1e-9, tfirst=True), 10),
+        "libRoadRunner": (lambda: _roadrunner(case), 10),
+        "heyoka 1e-6": (lambda: _heyoka(case, times, 1e-6), 1),
+        "heyoka 1e-9": (lambda: _heyoka(case, times, 1e-9), None),
     }
     # Down from the tight end, so that a lucky cancellation at a loose tolerance does not count.
     tolerances = np.logspace(-13, -3, 81)
     errors = np.maximum.accumulate([error(partial(ours, rtol)) for rtol in tolerances])
-    for name, (peer, target) in peers.items():
+    for name, (prepare, target) in peers.items():
+        measure = f"Solve, {case.name}: times faster than {name}"
+        try:
+            peer = prepare()
+        except ImportError as reason:  # not installed, or a library that it needs is absent
+            print(f"{measure:<58}  skipped: {reason}", flush=True)
+            continue
         theirs = error(peer)
         rtol = tolerances[max(np.searchsorted(errors, theirs, side="right") - 1, 0)]
         seconds = side_by_side({"peer": peer, "popdash": partial(ours, rtol)})
         detail = f"{seconds['popdash'] * 1e3:.3f} ms (rtol {rtol:.1e}, error {error(partial(ours, rtol)):.1e})"
         detail += f" against {seconds['peer'] * 1e3:.3f} ms (error {theirs:.1e})"
-        report(
-            f"Solve, {case.name}: times faster than {name}", seconds["peer"] / seconds["popdash"], detail, least=target
-        )
+        report(measure, seconds["peer"] / seconds["popdash"], detail, least=target)
 
 
 def main() -> None:
