@@ -11,6 +11,7 @@ from popdash.figures.style import Look, as_text, unpacked
 from popdash.solvers.ode.modes import modes_along
 from tests.support import SCENARIOS, ask, curve, simulate
 
+EXPLORE = {"series", "phase", "stability"}
 LONG = "x' = 2x/3 - 4x y/3\ny' = x y - y"
 
 
@@ -22,27 +23,32 @@ def test_curves_stay_inside_their_axes(library, name):
             "figures"
         ]
         axis = figures["series"]["layout"]["yaxis"]
-        for trace in figures["series"]["data"]:
-            values = unpacked(trace["y"])
-            values = values[np.isfinite(values)]
-            values = np.log10(values) if axis["type"] == "log" else values
-            assert np.all((axis["range"][0] <= values) & (values <= axis["range"][1]))
+        traces = figures["series"]["data"]
+        assert len(traces) >= len(popdash.get_model(model).species)
+        drawn = np.concatenate([unpacked(trace["y"]) for trace in traces])
+        drawn = drawn[np.isfinite(drawn)]
+        assert drawn.size > 0
+        heights = np.log10(drawn) if axis["type"] == "log" else drawn
+        assert axis["range"][0] <= heights.min() and heights.max() <= axis["range"][1]
 
 
 @pytest.mark.parametrize(
-    "state",
+    ("state", "expected"),
     [
-        {},
-        {"model": "scavenger", "method": "both"},
-        {"method": "stiff", "log": 1},
-        {"tab": "accuracy"},
-        {"model": "allee"},
-        {"tab": "bifurcation"},
+        ({}, EXPLORE),
+        ({"model": "scavenger", "method": "both"}, EXPLORE),
+        ({"method": "stiff", "log": 1}, EXPLORE),
+        ({"tab": "accuracy"}, {"overlay", "error", "order", "work", "steps", "regions", "drift"}),
+        ({"model": "allee"}, EXPLORE),
+        ({"tab": "bifurcation"}, {"diagram"}),
     ],
 )
-def test_plotly_accepts_every_property(library, state):
-    for figure in ask(library, state=state)["figures"].values():
-        assert len(go.Figure(figure).data) == len(figure["data"])
+def test_plotly_accepts_every_property(library, state, expected):
+    figures = ask(library, state=state)["figures"]
+    assert set(figures) == expected
+    for figure in figures.values():
+        # Plotly refuses a property that it does not know.
+        assert len(go.Figure(figure).data) == len(figure["data"]) > 0
 
 
 def test_the_log_axis_holds_what_no_float_can():

@@ -28,5 +28,6 @@ def test_the_separatrices_of_two_equal_competitors(library):
 def test_one_species_gets_a_phase_line(library):
     figure = phase(library, model="allee")
     x, rate = curve(figure, "Rate")
+    assert np.nanmin(x) < 20 and np.nanmax(x) > 100
     np.testing.assert_allclose(rate, 0.5 * x * (x / 20 - 1) * (1 - x / 100), atol=1e-4)
     np.testing.assert_allclose(curve(figure, "Stable node")[0], [0, 100])

@@ -50,6 +50,7 @@ def test_machine_code_matches_numpy_also_where_undefined(expression):
     points = np.random.default_rng(1).uniform(-3, 3, (50, 2))
     [expected] = evaluate([tree(expression)], {"x": points[:, 0], "y": points[:, 1]})
     computed = Native([tree(expression)], ["x", "y"], [])(0.0, points, np.empty(0))
+    assert np.isfinite(expected).any()
     np.testing.assert_allclose(computed[:, 0], expected, rtol=1e-12, atol=1e-14)
 
 
@@ -62,6 +63,14 @@ def test_intervals_hold_every_sample(expression):
     x, y = random.uniform(low, high, (30, 2, 200)).transpose(1, 0, 2)
     [values] = evaluate([tree(expression)], {"x": x, "y": y})
     assert np.all((bounds[0] - 1e-9 <= values) & (values <= bounds[1] + 1e-9))
+
+
+@pytest.mark.parametrize("expression", SMOOTH + KINKED)
+def test_intervals_close_in_on_a_point(expression):
+    """Bounds of minus and plus infinity would hold every sample too."""
+    [value] = evaluate([tree(expression)], {"x": 0.7, "y": 1.3})
+    [bounds] = enclose([tree(expression)], {"x": (0.7, 0.7 + 1e-9), "y": (1.3, 1.3 + 1e-9)})
+    np.testing.assert_allclose(bounds, [value, value], atol=1e-7)
 
 
 @pytest.mark.parametrize(

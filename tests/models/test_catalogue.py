@@ -5,8 +5,26 @@ import pytest
 
 import popdash
 from popdash.models.language.expression import evaluate
+from popdash.models.model import Units
 from popdash.models.registry import built_in_models
 from tests.support import REFERENCE, SCENARIOS, rates_at, scipy_solution
+
+CONSERVING = [model for model in built_in_models().values() if model.conserved]
+
+
+def test_the_contract_has_models_to_hold():
+    """pytest skips a test that has no cases, so an empty list would pass unseen."""
+    assert "lotka-volterra/classic" in SCENARIOS
+    assert popdash.get_model("lotka-volterra") in CONSERVING
+    assert len(REFERENCE) > 0
+
+
+def test_units_are_still_their_plain_strings():
+    units = popdash.get_model("sir").units
+    assert units is Units.DENSITY
+    assert units == f"{units}" == "density"
+    assert popdash.parse_model("x' = x").units == ""
+    assert not Units.UNSTATED
 
 
 @pytest.mark.parametrize("model", built_in_models().values(), ids=lambda model: model.id)
@@ -30,10 +48,11 @@ def test_scenario_opens_as_scipy_does(name):
     np.testing.assert_allclose(scenario.simulate(rtol=1e-9).at(times), expected, rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.parametrize("model", [model for model in built_in_models().values() if model.conserved], ids=repr)
+@pytest.mark.parametrize("model", CONSERVING, ids=repr)
 def test_conserved_quantity_stays_put(model):
     run = popdash.simulate(model, rtol=1e-10)
     [values] = evaluate([model.conserved], model.params | dict(zip(model.species, run.y.T, strict=True)))
+    assert np.isfinite(values).all()  # assert_allclose takes NaN as equal to NaN
     np.testing.assert_allclose(values, values[0], rtol=1e-7)
 
 

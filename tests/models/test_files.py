@@ -1,3 +1,4 @@
+import ast
 import io
 import shutil
 import subprocess
@@ -71,7 +72,9 @@ def test_an_exported_ode_file_runs_the_same_in_xppaut_and_here(tmp_path, model):
 
 def test_a_title_cannot_become_code():
     model = read_toml('title = "a\\nimport os\\\\"\nequations = "x\' = 1"')
-    assert "\nimport os" not in scripts.python_script(setup_of(model))
+    untitled = popdash.parse_model(model.text)
+    code, plain_code = (ast.dump(ast.parse(scripts.python_script(setup_of(each)))) for each in (model, untitled))
+    assert code == plain_code
 
 
 def test_a_course_file_matches_xppaut(tmp_path):
@@ -144,7 +147,7 @@ def test_an_edit_keeps_labels_unless_the_variables_stop_being_populations():
     lotka = popdash.get_model("lotka-volterra")
     assert edited(lotka, lotka.text.replace("alpha*x", "alpha*x*(1 - x/500)")).label("x") == "Prey"
     oscillator = edited(lotka, "x' = y; y' = -x")
-    assert oscillator.label("x") == "x" and not any(oscillator.populations) and not oscillator.conserved
+    assert (oscillator.label("x"), oscillator.populations, oscillator.conserved) == ("x", (False, False), None)
 
 
 def test_a_teachers_folder_joins_the_menu_without_replacing_anything(tmp_path, caplog):
@@ -152,4 +155,5 @@ def test_a_teachers_folder_joins_the_menu_without_replacing_anything(tmp_path, c
     (tmp_path / "broken.toml").write_text("=")
     models = Library.load(Settings(models=tmp_path)).models
     assert models["sir"].species == ("S", "I", "R") and models["local-sir"].species == ("N", "P", "z")
-    assert "Left out" in caplog.text and "broken" not in models
+    assert set(models) == {*built_in_models(), "local-sir"}
+    assert "broken.toml" in caplog.text

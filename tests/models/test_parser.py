@@ -1,9 +1,8 @@
-import contextlib
 import math
 
 import orjson
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from popdash import PopdashError, parse_model
@@ -148,31 +147,46 @@ def test_an_edit_gives_no_notice_for_a_value_that_is_kept(library):
 PIECES = [*"xyfab t'=()+-*/^,;.#%\n²α", "x' = ", "f(u) = ", "x(0) = ", "1e308", "9", "exp(", "if(", "dx/dt", "..."]
 
 
-@settings(max_examples=1500)
-@given(st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_size=14).map("".join)), st.booleans())
-def test_any_text_gives_a_model_or_a_refusal(text, prefixed):
-    with contextlib.suppress(PopdashError):
-        model = parse_model("x' = " * prefixed + text)
+def test_any_text_gives_a_model_or_a_refusal():
+    accepted = set()
+
+    @settings(max_examples=1500)
+    @given(st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_size=14).map("".join)), st.booleans())
+    @example("x; x(0) = 9", True)
+    def check(text, prefixed):
+        if prefixed:
+            text = f"x' = {text}"
+        try:
+            model = parse_model(text)
+        except PopdashError:
+            return
+        accepted.add(text)
         assert len(rates_at(model)) == len(model.species)
-        assert parse_model(
-            text_with_values(model.equations, model.params, {**model.start, model.species[0]: 7})
-        ).species
+        start = {**model.start, model.species[0]: 7}
+        assert parse_model(text_with_values(model.equations, model.params, start)).start == start
+
+    check()
+    assert len(accepted) >= 10  # or the lines above were hardly tried
 
 
 @pytest.mark.parametrize(
-    ("text", "refused"),
+    ("text", "refusal"),
     [
-        ("x' = " + "-" * 5000 + "x", True),
-        ("x' = " + "x^" * 3000 + "x", True),
-        ("x' = 9^9^9^9*x", False),
-        ("x' = " + "x+" * 1900 + "x", False),
-        ("x' = " + "x/" * 1900 + "x", False),
-        ("x' = f60(x); f0(u) = u*u + 1;" + "".join(f"f{i + 1}(u) = f{i}(f{i}(u));" for i in range(60)), True),
-        ("x' = h300; h0 = x;" + "".join(f"h{i + 1} = h{i}*h{i};" for i in range(300)), False),
+        ("x' = " + "-" * 5000 + "x", "nested more than"),
+        ("x' = " + "x^" * 3000 + "x", "nested more than"),
+        ("x' = 9^9^9^9*x", None),
+        ("x' = " + "x+" * 1900 + "x", None),
+        ("x' = " + "x/" * 1900 + "x", None),
+        ("x' = f60(x); f0(u) = u*u + 1;" + "".join(f"f{i + 1}(u) = f{i}(f{i}(u));" for i in range(60)), "operations"),
+        ("x' = h300; h0 = x;" + "".join(f"h{i + 1} = h{i}*h{i};" for i in range(300)), None),
     ],
     ids=range(7),
 )
-def test_hostile_shapes_are_refused_or_handled_on_the_page(library, text, refused):
+def test_hostile_shapes_are_refused_or_handled_on_the_page(library, text, refusal):
     reply = ask(library, "apply", text=text, fresh=True)
-    assert ("error" in reply) == refused and "fault" not in reply.get("error", "")
+    if refusal:
+        assert refusal in reply["error"]
+    else:
+        assert "error" not in reply
+        assert reply["state"]["equations"] == text
     assert orjson.dumps(reply)

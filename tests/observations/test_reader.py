@@ -1,4 +1,3 @@
-import contextlib
 import io
 import zipfile
 from datetime import datetime
@@ -198,20 +197,26 @@ def test_a_bad_file_names_its_cause(read, content, words):
         read(content)
 
 
-@settings(max_examples=600)
-@given(
-    st.lists(
-        st.lists(
-            st.sampled_from(
-                ["", "1", "2", "3,5", "1.234", "a", "Year", "Month", "Species", "NA", '"', "#", "1/2/2020", "1e999"]
-            ),
-            max_size=4,
-        ),
-        max_size=7,
-    ),
-    st.sampled_from(",; \t"),
-)
-def test_any_table_is_read_or_refused(rows, delimiter):
-    with contextlib.suppress(PopdashError):
-        counts = read_table("\n".join(map(delimiter.join, rows)).encode(), Reading({}))
-        assert (np.diff(counts.t) >= 0).all() and all(len(each) == len(counts.t) for each in counts.columns.values())
+CELLS = ["", "1", "2", "3,5", "1.234", "a", "Year", "Month", "Species", "NA", '"', "#", "1/2/2020", "1e999"]
+
+
+def test_any_table_is_read_or_refused():
+    accepted = set()
+
+    @settings(max_examples=600)
+    @given(st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=7), st.sampled_from(",; \t"), st.booleans())
+    def check(rows, delimiter, under_a_table):
+        # Random cells alone hardly ever make a table.
+        if under_a_table:
+            rows = [["Year", "a"], ["1", "2"], ["2", "1"], *rows]
+        text = "\n".join(map(delimiter.join, rows))
+        try:
+            counts = read_table(text.encode(), Reading({}))
+        except PopdashError:
+            return
+        accepted.add(text)
+        assert (np.diff(counts.t) >= 0).all()
+        assert {len(column) for column in counts.columns.values()} == {len(counts.t)}
+
+    check()
+    assert len(accepted) >= 10  # or the lines above were hardly tried
