@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import zipfile
 
 import pytest
@@ -18,6 +19,8 @@ def assert_serves_the_styled_page(url):
     page = requests.get(url, timeout=60).text
     style = re.search(r'href="/([^"]*page\.css[^"]*)"', page)[1]
     assert ".slider" in requests.get(url + style, timeout=10).text
+    modules = re.findall(r'"/(modules/[^"]+)"', page)
+    assert modules and all(requests.get(url + module, timeout=10).ok for module in modules)
     body = callback_body("view", {"action": "open", "link": ""})
     reply = requests.post(f"{url}_dash-update-component", json=body, timeout=60).json()
     assert len(reply["response"]["view-reply"]["data"]["figures"]) == 3
@@ -29,7 +32,10 @@ def test_the_wheel_holds_everything_and_serves_outside_the_checkout(tmp_path):
     )
     wheel = next(tmp_path.glob("*.whl"))
     names = set(zipfile.ZipFile(wheel).namelist())
-    assert {f"popdash/web/assets/{path.name}" for path in (ROOT / "assets").iterdir()} <= names
+    assets = {f"popdash/web/{path.relative_to(ROOT).as_posix()}" for path in (ROOT / "assets").rglob("*.*")}
+    assert assets == {name for name in names if name.startswith("popdash/web/assets/")}
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        assert not [name for name in [*names, *sdist.getnames()] if "node_modules" in name]
     assert {path.relative_to(ROOT).as_posix() for path in (ROOT / "popdash").rglob("*.toml")} <= names
 
     site = tmp_path / "site"

@@ -1,48 +1,28 @@
-// Dialogs, and files going in and out.
-(function (popdash) {
-  const { update, actions } = popdash;
-  const h = React.createElement;
-  const LARGEST_FILE = 5e6;
+// A button that lets the visitor choose a file.
 
-  actions.dialog = (dialog) => update({ dialog, remark: null });
+import { ACTIONS } from "../actions.js";
+import { readFile } from "../state/disk.js";
+import { notify } from "../state/store.js";
+import { Fragment, h, useRef } from "./react.js";
 
-  popdash.Dialog = ({ name, title, children }) => {
-    const open = popdash.usePage((page) => page.dialog === name);
-    const element = React.useRef();
-    React.useEffect(() => (open ? element.current.showModal() : element.current.close()), [open]);
-    const close = () => popdash.page.dialog === name && actions.dialog(null);
-    const head = h("div", { className: "dialog-head" }, h("h2", null, title), h("button", { type: "button", onClick: close }, "Close"));
-    return h("dialog", { ref: element, onClose: close, "aria-label": title, "data-dialog": name }, open && h("div", { className: "stack" }, head, children));
-  };
+/** @import { ChangeEvent } from "react" */
 
-  popdash.save = (name, address) => Object.assign(document.createElement("a"), { href: address, download: name }).click();
+/** @param {{ label: string, action: string, accept: string, className?: string }} props */
+export function FileButton({ label, action, accept, className }) {
+  const input = useRef(/** @type {HTMLInputElement | null} */ (null));
 
-  popdash.saveText = (name, text, type = "text/plain") => {
-    const address = URL.createObjectURL(new Blob([text], { type: name.endsWith(".svg") ? "image/svg+xml" : type }));
-    popdash.save(name, address);
-    setTimeout(() => URL.revokeObjectURL(address), 60000);
-  };
+  /** @param {ChangeEvent<HTMLInputElement>} event */
+  function onChange({ target }) {
+    const file = target.files?.[0];
+    if (file) readFile(file).then(ACTIONS[action], notify);
+    // Otherwise choosing the same file again, after mending it, would not count as a change.
+    target.value = "";
+  }
 
-  popdash.readFile = (file) =>
-    new Promise((resolve, reject) => {
-      if (file.size > LARGEST_FILE) return reject(`${file.name} is larger than the limit of 5 MB. Keep only the part that is needed.`);
-      const reader = new FileReader();
-      reader.onload = () => resolve({ name: file.name, content: reader.result.slice(reader.result.lastIndexOf(",") + 1) });
-      reader.onerror = () => reject(`${file.name} could not be read. Choose it again.`);
-      reader.readAsDataURL(file);
-    });
-
-  popdash.FileButton = ({ label, action, accept, className }) => {
-    const input = React.useRef();
-    const onChange = ({ target }) => {
-      if (target.files[0]) popdash.readFile(target.files[0]).then(actions[action], (notice) => update({ notices: [notice] }));
-      target.value = "";
-    };
-    return h(
-      React.Fragment,
-      null,
-      h("button", { type: "button", className, onClick: () => input.current.click() }, label),
-      h("input", { type: "file", ref: input, name: action, accept, hidden: true, onChange }),
-    );
-  };
-})(window.popdash);
+  return h(
+    Fragment,
+    null,
+    h("button", { type: "button", className, onClick: () => input.current?.click() }, label),
+    h("input", { type: "file", ref: input, name: action, accept, hidden: true, onChange }),
+  );
+}

@@ -1,57 +1,61 @@
 // Components that show what replies contain. Text is only ever rendered as text.
-(function (popdash) {
-  const { usePage } = popdash;
-  const h = React.createElement;
 
-  // Dash's component JSON as React elements. Unlike a Dash output, this updates in place, so
-  // focus and open sections survive, and text changes in the same frame as the figures.
-  function render(content, index) {
-    if (Array.isArray(content)) return h(React.Fragment, { key: index }, ...content.map(render));
-    if (!content?.type) return content;
-    const { children, ...props } = content.props;
-    const type = content.namespace === "popdash" ? popdash[content.type] : content.type.toLowerCase();
-    return h(type, props, ...[children ?? []].flat().map(render));
-  }
+import { isOutOfDate, page } from "../state/store.js";
+import { Fragment, flag, h, useLive, useMemo } from "./react.js";
 
-  popdash.render = render;
+/** @import { FunctionComponent, ReactNode } from "react" */
+/** @import { Content, Value } from "../types.js" */
 
-  popdash.useOutOfDate = () =>
-    usePage((page) => Boolean(page.error || page.offline || Object.keys(page.problems).length));
+/**
+ * Handed in at the start. Importing them would make a circle, since components hold regions in turn.
+ * @type {Record<string, FunctionComponent<any>>}
+ */
+let components = {};
 
-  popdash.Region = ({ name, className, attributes }) => {
-    const content = usePage((page) => page.regions[name]);
-    const waiting = usePage((page) => page.waiting.includes(name));
-    const stale = popdash.useOutOfDate();
-    const flags = { "data-region": name, "data-waiting": waiting || undefined, "data-stale": stale || undefined };
-    return h("div", { className, ...flags, ...attributes }, React.useMemo(() => render(content), [content]));
-  };
+/** @param {typeof components} byName */
+export function registerComponents(byName) {
+  components = byName;
+}
 
-  popdash.When = ({ name, values, orTab, children }) =>
-    usePage((page) => values.includes(page.state[name]) || page.state.tab === orTab) ? h(React.Fragment, null, children) : null;
+/** @param {string} name */
+export function componentNamed(name) {
+  return components[name];
+}
 
-  // A popover closes on a click elsewhere, or on Escape.
-  const closePopovers = (kept) =>
-    document.querySelectorAll("details[open]:has(> .popover)").forEach((each) => (each.open = each.contains(kept)));
-  document.addEventListener("pointerdown", (event) => closePopovers(event.target));
-  document.addEventListener("keydown", (event) => event.key === "Escape" && closePopovers(null));
+/**
+ * Dash's component JSON as React elements. Unlike a Dash output, this updates in place, so
+ * focus and open sections survive, and text changes in the same frame as the figures.
+ * @param {Content | undefined} content
+ * @param {number} [index] Its place among its siblings.
+ * @returns {ReactNode}
+ */
+export function render(content, index) {
+  if (Array.isArray(content)) return h(Fragment, { key: index }, ...content.map(render));
+  if (content === null || typeof content !== "object") return content;
+  const { children, ...props } = content.props;
+  const type = content.namespace === "popdash" ? componentNamed(content.type) : content.type.toLowerCase();
+  const childList = [children ?? []].flat();
+  return h(type, props, ...childList.map(render));
+}
 
-  popdash.Banner = () => {
-    React.useEffect(() => void setTimeout(popdash.start), []);
-    const notices = usePage((page) => page.notices);
-    const trouble = usePage((page) =>
-      page.offline ? "The server is not answering. Your values are safe, and popdash keeps trying." : page.error,
-    );
-    return h(
-      "div",
-      { className: "banners", role: "alert" },
-      trouble && h("div", { className: "banner trouble" }, h("p", null, trouble)),
-      notices.length > 0 &&
-        h(
-          "div",
-          { className: "banner" },
-          h("div", null, ...notices.map((notice) => h("p", null, notice))),
-          h("button", { type: "button", "data-action": "dismiss" }, "Dismiss"),
-        ),
-    );
-  };
-})(window.popdash);
+/**
+ * A place that replies fill by name.
+ * @param {{ name: string, className: string, attributes: object }} props
+ */
+export function Region({ name, className, attributes }) {
+  const content = useLive(() => page.regions[name]);
+  const waiting = useLive(() => page.waiting.includes(name));
+  const stale = useLive(isOutOfDate);
+  const rendered = useMemo(() => render(content), [content]);
+  const flags = { "data-region": name, "data-waiting": flag(waiting), "data-stale": flag(stale) };
+  return h("div", { className, ...flags, ...attributes }, rendered);
+}
+
+/**
+ * Shows its children only while a key of the state has one of `values`, or the tab `orTab` is open.
+ * @param {{ name: string, values: (Value | undefined)[], orTab: string, children: ReactNode }} props
+ */
+export function When({ name, values, orTab, children }) {
+  const shown = useLive(() => values.includes(page.state[name]) || page.state.tab === orTab);
+  return shown ? h(Fragment, null, children) : null;
+}

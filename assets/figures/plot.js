@@ -1,133 +1,183 @@
 // Draws one figure with Plotly, keeping the visitor's zoom, camera and hidden curves.
-(function (popdash) {
-  const { page, update } = popdash;
-  const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, scrollZoom: false };
-  const REST = 400; // ms
-  const touchOnly = matchMedia("(max-width: 800px)");
 
-  popdash.plotly = new Promise((resolve) => {
-    if (window.Plotly) resolve(window.Plotly);
-    else document.getElementById("plotly-script").addEventListener("load", () => resolve(window.Plotly));
-  });
+import { redraw } from "../state/state.js";
+import { page, update } from "../state/store.js";
+import { loadedPlotly, whenPlotlyLoads } from "./plotly.js";
+import { removeSketch, sketch } from "./sketch.js";
+import { groupOf } from "./traces.js";
 
-  popdash.unpack = (array) => {
-    if (!array?.bdata) return array;
-    const text = atob(array.bdata);
-    const bytes = new Uint8Array(text.length);
-    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-    return new (array.dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
-  };
+/** @import { Figure, Zoom } from "../types.js" */
 
-  popdash.groupOf = (trace) => trace.legendgroup ?? trace.meta;
+/** Bubbles from a figure each time it is drawn or sketched. Its `detail` is the figure's name. */
+export const DRAWN_EVENT = "popdash:drawn";
+/** Of the line that marks a parameter's current value. */
+export const MARK_WIDTH = 1.5;
 
-  // The figure as this visitor has adjusted it. Plotly writes into what it is given, so this is a copy.
-  popdash.adjusted = (name, figure) => {
-    const { data, layout } = structuredClone(figure);
-    for (const [axis, range] of Object.entries(page.zoom[name] ?? {})) {
-      if (axis === "camera" && layout.scene) layout.scene.camera = range;
-      else if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
-    }
-    for (const trace of data) trace.visible = !page.hidden[popdash.groupOf(trace)];
-    (layout.meta?.follow ?? []).forEach((key, k) => {
-      const [along, across] = k ? "yx" : "xy";
-      const at = { [`${along}0`]: page.state[key], [`${along}1`]: page.state[key] };
-      const whole = { [`${across}ref`]: "paper", [`${across}0`]: 0, [`${across}1`]: 1 };
-      const line = { color: layout.font.color, width: 1.5 };
-      if (typeof page.state[key] === "number") (layout.shapes ??= []).push({ type: "line", ...at, ...whole, line });
-    });
-    return { data, layout };
-  };
+const PLOTLY_CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, scrollZoom: false };
+/** With no new figure for this long, Plotly replaces the sketch. It is longer than the gaps within a drag. */
+const SKETCH_STAYS_MS = 400;
+/** The width at which the style sheets stack the figures for a phone. */
+const PHONE = "(max-width: 800px)";
 
-  class Plot {
-    constructor(name, element) {
-      Object.assign(this, { name, element });
-      this.observer = new ResizeObserver(() => this.draw(this.figure));
-      this.observer.observe(element);
-      // A redraw would undo a zoom or a turn of the camera that is still under way.
-      element.addEventListener("pointerdown", () => {
-        const done = new AbortController();
-        const release = () => {
-          done.abort();
-          setTimeout(() => {
-            this.held = false;
-            if (this.missed) this.draw(this.figure);
-          });
-        };
-        this.held = true;
-        for (const end of ["pointerup", "pointercancel"]) addEventListener(end, release, { signal: done.signal });
-      });
-    }
+/**
+ * Lines across the figure at the current values of the parameters along its axes.
+ * @param {Figure["layout"]} layout
+ */
+function currentValueLines(layout) {
+  const [x, y] = (layout.meta.follow ?? []).map((key) => page.state[key]);
+  const style = { type: "line", line: { color: layout.font.color, width: MARK_WIDTH } };
+  const lines = [];
+  if (typeof x === "number") lines.push({ ...style, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 });
+  if (typeof y === "number") lines.push({ ...style, y0: y, y1: y, xref: "paper", x0: 0, x1: 1 });
+  return lines;
+}
 
-    // Once the changes that belong together have all been made.
-    draw(figure) {
-      this.figure = figure;
-      if (!figure || this.pending) return;
-      this.pending = true;
-      popdash.plotly.then(() => this.paint());
-    }
+/**
+ * The figure as this visitor has adjusted it. Plotly writes into what it is given, so this is a copy.
+ * @param {string} name
+ * @param {Figure} figure
+ */
+export function adjusted(name, figure) {
+  const { data, layout } = structuredClone(figure);
+  const { camera, ...ranges } = page.zoom[name] ?? {};
+  if (camera && layout.scene) layout.scene.camera = camera;
+  for (const [axis, range] of Object.entries(ranges)) {
+    if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
+  }
+  for (const trace of data) trace.visible = !page.hidden[groupOf(trace)];
+  const lines = currentValueLines(layout);
+  if (lines.length > 0) layout.shapes = [...(layout.shapes ?? []), ...lines];
+  return { data, layout };
+}
 
-    // Hands a sketched figure back to Plotly.
-    rest() {
-      this.content = null;
-      this.paint(true);
-    }
+/** @param {string} name */
+export function resetZoom(name) {
+  update({ zoom: { ...page.zoom, [name]: {} } });
+  redraw();
+}
 
-    paint(resting) {
-      this.pending = false;
-      const { element, name } = this;
-      this.missed = this.held;
-      if (this.held || !this.figure || !element.isConnected || !element.clientWidth) return;
-      const { data, layout } = popdash.adjusted(name, this.figure);
-      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false, meta: null });
-      // On a phone a finger on a figure scrolls the page.
-      if (touchOnly.matches && !layout.scene) layout.dragmode = false;
-      const frame = JSON.stringify(layout);
-      const content = JSON.stringify(data);
-      if (frame === this.frame && content === this.content) return;
-      clearTimeout(this.restTimer);
-      if (page.dragging && !resting && frame === this.frame && data.every(({ type }) => type === "scatter")) {
-        popdash.sketch(element, data);
-        this.restTimer = setTimeout(() => this.rest(), REST);
-      } else {
-        const fresh = !element.data;
-        window.Plotly.react(element, data, layout, CONFIG);
-        popdash.sketch(element, null);
-        if (fresh) this.listen();
-      }
-      Object.assign(this, { frame, content });
-      element.dispatchEvent(new CustomEvent("popdash:drawn", { bubbles: true, detail: name }));
-    }
+export class Plot {
+  /**
+   * @param {string} name
+   * @param {HTMLElement} element
+   */
+  constructor(name, element) {
+    this.name = name;
+    /** @type {HTMLElement & { data?: unknown, layout?: any, on?: any }} Plotly adds these when it first draws. */
+    this.element = element;
+    /** @type {Figure | undefined} */
+    this.figure = undefined;
+    /** @type {{ layout?: string, data?: string }} What is on the screen, as JSON. */
+    this.drawn = {};
+    this.paintIsDue = false;
+    /** A paint while the button is down would undo a zoom, or a turn of the camera, that is under way. */
+    this.isHeld = false;
+    this.missedAPaint = false;
+    this.sketchTimer = 0;
 
-    listen() {
-      const { element, name } = this;
-      element.on("plotly_relayout", (changes) => {
-        const zoom = { ...page.zoom[name] };
-        const axes = ["xaxis", "yaxis"].filter((axis) => Object.keys(changes).some((key) => key.startsWith(`${axis}.range`)));
-        for (const axis of axes) zoom[axis] = [...element.layout[axis].range];
-        if (changes["scene.camera"]) zoom.camera = changes["scene.camera"];
-        else if (!axes.length) return;
-        this.frame = null;
-        update({ zoom: { ...page.zoom, [name]: zoom } });
-        if (axes.length) popdash.redraw();
-      });
-      element.on("plotly_doubleclick", () => popdash.actions.resetZoom(name));
-    }
-
-    close() {
-      this.observer.disconnect();
-      this.figure = null;
-      clearTimeout(this.restTimer);
-      window.Plotly?.purge(this.element);
-    }
+    this.sizeObserver = new ResizeObserver(() => this.draw(this.figure));
+    this.sizeObserver.observe(element);
+    element.addEventListener("pointerdown", () => this.holdUntilReleased());
   }
 
-  popdash.Plot = Plot;
-  popdash.actions.resetZoom = (name) => {
-    update({ zoom: { ...page.zoom, [name]: {} } });
-    popdash.redraw();
-  };
-  popdash.actions.toggleCurve = (group) => {
-    update({ hidden: { ...page.hidden, [group]: !page.hidden[group] } });
-    popdash.redraw();
-  };
-})(window.popdash);
+  /**
+   * Paints once, after all the changes that belong together have been made.
+   * @param {Figure | undefined} figure
+   */
+  draw(figure) {
+    this.figure = figure;
+    if (!figure || this.paintIsDue) return;
+    this.paintIsDue = true;
+    whenPlotlyLoads().then(() => this.paint({ maySketch: Boolean(page.dragging) }));
+  }
+
+  close() {
+    this.sizeObserver.disconnect();
+    this.figure = undefined;
+    clearTimeout(this.sketchTimer);
+    loadedPlotly()?.purge(this.element);
+  }
+
+  /** @private */
+  holdUntilReleased() {
+    this.isHeld = true;
+    const listening = new AbortController();
+    const release = () => {
+      listening.abort();
+      // Plotly must first report the new zoom, which it does on the same release.
+      setTimeout(() => {
+        this.isHeld = false;
+        if (this.missedAPaint) this.draw(this.figure);
+      });
+    };
+    addEventListener("pointerup", release, { signal: listening.signal });
+    addEventListener("pointercancel", release, { signal: listening.signal });
+  }
+
+  /**
+   * @private
+   * @param {{ maySketch: boolean }} options
+   */
+  paint({ maySketch }) {
+    const { element, name, figure } = this;
+    this.paintIsDue = false;
+    this.missedAPaint = this.isHeld;
+    const isVisible = element.isConnected && element.clientWidth > 0;
+    if (this.isHeld || !figure || !isVisible) return;
+
+    const { data, layout } = adjusted(name, figure);
+    Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false, meta: null });
+    // On a phone a finger on a figure scrolls the page.
+    if (matchMedia(PHONE).matches && !layout.scene) layout.dragmode = false;
+
+    const wanted = { layout: JSON.stringify(layout), data: JSON.stringify(data) };
+    const sameAxes = wanted.layout === this.drawn.layout;
+    if (sameAxes && wanted.data === this.drawn.data) return;
+
+    clearTimeout(this.sketchTimer);
+    if (maySketch && sameAxes && data.every((trace) => trace.type === "scatter")) {
+      sketch(element, data);
+      this.sketchTimer = setTimeout(() => this.replaceSketch(), SKETCH_STAYS_MS);
+    } else {
+      const isFirstPaint = !element.data;
+      loadedPlotly().react(element, data, layout, PLOTLY_CONFIG);
+      removeSketch(element);
+      if (isFirstPaint) this.listenToPlotly();
+    }
+    this.drawn = wanted;
+    element.dispatchEvent(new CustomEvent(DRAWN_EVENT, { bubbles: true, detail: name }));
+  }
+
+  /** @private */
+  replaceSketch() {
+    this.drawn.data = undefined;
+    this.paint({ maySketch: false });
+  }
+
+  /** @private */
+  listenToPlotly() {
+    this.element.on("plotly_relayout", (/** @type {Record<string, any>} */ changes) => this.keepZoom(changes));
+    this.element.on("plotly_doubleclick", () => resetZoom(this.name));
+  }
+
+  /**
+   * @private
+   * @param {Record<string, any>} changes What the visitor changed, with keys such as "xaxis.range[0]".
+   */
+  keepZoom(changes) {
+    const changed = Object.keys(changes);
+    const axes = /** @type {const} */ (["xaxis", "yaxis"]);
+    const zoomedAxes = axes.filter((axis) => changed.some((key) => key.startsWith(`${axis}.range`)));
+    const camera = changes["scene.camera"];
+    if (!camera && zoomedAxes.length === 0) return;
+
+    /** @type {Zoom} */
+    const zoom = { ...page.zoom[this.name] };
+    for (const axis of zoomedAxes) zoom[axis] = [...this.element.layout[axis].range];
+    if (camera) zoom.camera = camera;
+    this.drawn.layout = undefined;
+    update({ zoom: { ...page.zoom, [this.name]: zoom } });
+    // Long runs are thinned, so the server samples the new range afresh.
+    if (zoomedAxes.length > 0) redraw();
+  }
+}

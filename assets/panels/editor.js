@@ -1,66 +1,138 @@
 // The equation editor. A draft is kept until it is applied, even through a reload.
-(function (popdash) {
-  const { page, update, actions } = popdash;
-  const h = React.createElement;
-  const drafts = new Map(popdash.recall("drafts"));
 
-  function keepDraft(key, text) {
-    drafts.delete(key);
-    if (text !== null) drafts.set(key, text);
-    popdash.remember("drafts", [...drafts].slice(-5));
+import { Fragment, h, useEffect, useRef, useState } from "../components/react.js";
+import { channels } from "../state/dash.js";
+import { open, pick, SOURCE_KEYS } from "../state/state.js";
+import { recall, remember } from "../state/storage.js";
+import { notify, page, update } from "../state/store.js";
+
+/** @import { ChangeEvent, KeyboardEvent } from "react" */
+/** @import { EncodedFile, Reply } from "../types.js" */
+
+/** A draft's key can hold a whole model file, and localStorage is small. */
+const KEPT_DRAFTS = 5;
+const NEW_MODEL_KEY = "";
+const LEADING_WORD = /^[\p{L}\p{N}_]+/u;
+
+/**
+ * By the model that each was begun from, the newest last. They are also held here, since storage may be forbidden.
+ * @type {Map<string, string>}
+ */
+const drafts = new Map(recall("drafts"));
+
+/**
+ * @param {string} key
+ * @param {string | null} text Null drops the draft.
+ */
+function keepDraft(key, text) {
+  drafts.delete(key);
+  if (text !== null) drafts.set(key, text);
+  remember("drafts", [...drafts].slice(-KEPT_DRAFTS));
+}
+
+export function newModel() {
+  update({ dialog: "editor", editing: { fresh: true } });
+}
+
+export function editModel() {
+  channels.errand.send(
+    () => ({ action: "text", state: page.state }),
+    ({ text, error }) => {
+      if (error) notify(error);
+      else update({ dialog: "editor", editing: { text } });
+    },
+  );
+}
+
+/** @param {EncodedFile} file */
+export function openModelFile(file) {
+  open({ action: "file", ...file }, { refused: ({ error = "" }) => notify(error) });
+}
+
+/**
+ * Selects the word or the sign at a place that the server named.
+ * @param {HTMLTextAreaElement} area
+ * @param {string} text
+ * @param {number} line
+ * @param {number} column
+ */
+function selectAt(area, text, line, column) {
+  const lines = text.split("\n");
+  // The server counts characters. JavaScript counts some as two, unless the text is spread into them.
+  const characters = [...(lines[line - 1] ?? "")];
+  const startOfLine = characters.slice(0, column - 1).join("");
+  const start = [...lines.slice(0, line - 1), startOfLine].join("\n").length;
+  const word = LEADING_WORD.exec(text.slice(start))?.[0];
+  area.focus();
+  area.setSelectionRange(start, start + (word?.length ?? 1));
+}
+
+/** @param {{ example: string }} props The text that a new model starts from. */
+export function Editor({ example }) {
+  const { fresh, text: original = example } = page.editing ?? {};
+  const key = fresh ? NEW_MODEL_KEY : JSON.stringify(pick([...SOURCE_KEYS, "scenario"]));
+  const [text, setText] = useState(drafts.get(key) ?? original);
+  const [mistake, setMistake] = useState("");
+  const area = useRef(/** @type {HTMLTextAreaElement | null} */ (null));
+  useEffect(() => {
+    // The dialog opens after this effect, and would put the focus on its Close button.
+    setTimeout(() => area.current?.focus());
+  }, []);
+
+  /** @param {string} changed */
+  function change(changed) {
+    keepDraft(key, changed === original ? null : changed);
+    setText(changed);
   }
 
-  actions.newModel = () => update({ dialog: "editor", editing: { fresh: true } });
-  actions.editModel = () =>
-    popdash.errand.send(
-      () => ({ action: "text", state: page.state }),
-      ({ text, error }) => update(error ? { notices: [error] } : { dialog: "editor", editing: { text } }),
-    );
-  actions.openModel = (file) => popdash.open({ action: "file", ...file }, ({ error }) => update({ notices: [error] }));
+  function undo() {
+    change(original);
+    setMistake("");
+  }
 
-  popdash.Editor = ({ example }) => {
-    const { fresh, text: original = example } = page.editing;
-    const key = fresh ? "" : JSON.stringify(popdash.pick([...popdash.SOURCE, "scenario"]));
-    const [text, setText] = React.useState(drafts.get(key) ?? original);
-    const [mistake, setMistake] = React.useState(null);
-    const area = React.useRef();
-    React.useEffect(() => void setTimeout(() => area.current?.focus()), []);
+  function accepted() {
+    keepDraft(key, null);
+    update({ dialog: null });
+  }
 
-    const change = (changed) => {
-      keepDraft(key, changed === original ? null : changed);
-      setText(changed);
-    };
-    const point = (reply) => {
-      setMistake(reply.error);
-      update({});
-      if (!reply.line || !area.current) return;
-      const lines = text.split("\n");
-      const before = [...lines.slice(0, reply.line - 1), [...(lines[reply.line - 1] ?? "")].slice(0, reply.column - 1).join("")];
-      const at = before.join("\n").length;
-      area.current.focus();
-      area.current.setSelectionRange(at, at + (/^[\p{L}\p{N}_]+/u.exec(text.slice(at))?.[0].length ?? 1));
-    };
-    const apply = () =>
-      popdash.open({ action: "apply", state: page.state, text, fresh }, point, () => {
-        keepDraft(key, null);
-        page.dialog = null;
-      });
-    const onKeyDown = (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && apply();
+  /** @param {Reply} reply */
+  function refused({ error = "", line, column = 1 }) {
+    setMistake(error);
+    if (line && area.current) selectAt(area.current, text, line, column);
+  }
 
-    return h(
-      React.Fragment,
-      null,
-      h("textarea", {
-        ref: area, name: "equations", value: text, rows: 11, spellCheck: false, autoCapitalize: "off", autoCorrect: "off", wrap: "off",
-        "aria-label": "Equations", "aria-invalid": Boolean(mistake), onChange: ({ target }) => change(target.value), onKeyDown,
-      }),
-      mistake && h("p", { className: "problem", role: "alert" }, mistake),
-      h(
-        "div",
-        { className: "row" },
-        h("button", { type: "button", className: "primary", title: "Ctrl+Enter", onClick: apply }, "Apply"),
-        text !== original && h("button", { type: "button", onClick: () => (change(original), setMistake(null)) }, "Undo my changes"),
-      ),
-    );
-  };
-})(window.popdash);
+  function apply() {
+    open({ action: "apply", state: page.state, text, fresh }, { accepted, refused });
+  }
+
+  /** @param {KeyboardEvent} event */
+  function onKeyDown(event) {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) apply();
+  }
+
+  return h(
+    Fragment,
+    null,
+    h("textarea", {
+      ref: area,
+      name: "equations",
+      value: text,
+      rows: 11,
+      spellCheck: false,
+      autoCapitalize: "off",
+      autoCorrect: "off",
+      wrap: "off",
+      "aria-label": "Equations",
+      "aria-invalid": Boolean(mistake),
+      onChange: (/** @type {ChangeEvent<HTMLTextAreaElement>} */ event) => change(event.target.value),
+      onKeyDown,
+    }),
+    mistake && h("p", { className: "problem", role: "alert" }, mistake),
+    h(
+      "div",
+      { className: "row" },
+      h("button", { type: "button", className: "primary", title: "Ctrl+Enter", onClick: apply }, "Apply"),
+      text !== original && h("button", { type: "button", onClick: undo }, "Undo my changes"),
+    ),
+  );
+}

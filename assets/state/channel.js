@@ -1,86 +1,119 @@
-// Requests through Dash callbacks. Dash drops a reply that a newer request has overtaken, so a
-// channel keeps one request in flight and lets only the newest follow it.
-(function (popdash) {
-  const TIMEOUT = 20000;
-  const channels = {};
-  let lastTicket = 0;
+// A line of requests to the server, with one in flight at a time.
+// Dash drops a reply that a newer request has overtaken, so without this a drag would draw nothing until it ends.
 
-  class Channel {
-    constructor(name) {
-      this.name = name;
-      this.flying = this.next = this.retry = null;
-      this.failures = 0;
-      channels[name] = this;
-    }
+/** @import { Reply, Request } from "../types.js" */
+/** @typedef {{ build: () => Request, receive: (reply: Reply) => void }} Message */
 
-    // `build` runs when the request leaves, so that it carries the newest values.
-    send(build, receive) {
-      this.next = { build, receive };
+/** Ten times what the server may spend on a request, which leaves room for a queue and for slow Wi-Fi. */
+const PATIENCE_MS = 20_000;
+/** The pause before a request is made again. It doubles with each failure, so a class does not swamp a restart. */
+const FIRST_PAUSE_MS = 200;
+const LONGEST_PAUSE_MS = 2000;
+/** A single failure is usual when a replica stops, and is not worth a banner. */
+const FAILURES_WHEN_OFFLINE = 2;
+
+export class Channel {
+  /**
+   * @param {object} options
+   * @param {"newest" | "all"} options.keeps Of the requests that are sent while another is in flight.
+   * @param {(request: Request & { ticket: number }) => void} options.post Hands a request to the network.
+   * @param {(busy: boolean) => void} options.onBusy
+   * @param {(offline: boolean) => void} options.onOffline
+   */
+  constructor(options) {
+    this.options = options;
+    /** @type {Message[]} */
+    this.waiting = [];
+    /** @type {{ message: Message, ticket: number, leftAt: number } | null} */
+    this.flying = null;
+    this.lastTicket = 0;
+    this.failures = 0;
+    this.pausing = false;
+    this.patience = PATIENCE_MS;
+    /** @type {number | undefined} */
+    this.deadline = undefined;
+    /** How long the last reply took, in ms. */
+    this.latency = 0;
+  }
+
+  /**
+   * @param {Message["build"]} build Runs when the request leaves, so that it can carry the newest values.
+   * @param {Message["receive"]} receive
+   */
+  send(build, receive) {
+    if (this.options.keeps === "newest") this.waiting = [];
+    this.waiting.push({ build, receive });
+    this.advance();
+  }
+
+  /**
+   * Takes a reply from the network. One to a request that was given up is ignored.
+   * @param {Reply} reply
+   */
+  receive(reply) {
+    if (reply.ticket === this.flying?.ticket) this.finish(reply);
+  }
+
+  /**
+   * Answers the request in flight, and lets the next one leave.
+   * @param {Reply} reply
+   */
+  finish(reply) {
+    const landed = this.land();
+    if (!landed) return;
+    this.latency = performance.now() - landed.leftAt;
+    this.failures = 0;
+    this.patience = PATIENCE_MS;
+    this.options.onOffline(false);
+    try {
+      landed.message.receive(reply);
+    } finally {
       this.advance();
-    }
-
-    advance() {
-      if (!this.flying && !this.retry && this.next) {
-        this.flying = { ...this.next, ticket: ++lastTicket, left: performance.now() };
-        this.next = null;
-        const data = { ...this.flying.build(), ticket: this.flying.ticket };
-        window.dash_clientside.set_props(`${this.name}-request`, { data });
-      }
-      document.documentElement.toggleAttribute(`data-${this.name}-busy`, Boolean(this.flying || this.next));
-    }
-
-    finish(reply) {
-      const { receive, left } = this.flying;
-      this.latency = performance.now() - left;
-      this.flying = null;
-      this.failures = 0;
-      if (popdash.page.offline) popdash.update({ offline: false });
-      try {
-        receive(reply);
-      } finally {
-        this.advance();
-      }
-    }
-
-    // The server keeps nothing, so any request can simply be made again.
-    fail() {
-      this.next ??= this.flying;
-      this.flying = null;
-      if (++this.failures > 1) popdash.update({ offline: true });
-      this.retry = setTimeout(() => {
-        this.retry = null;
-        this.advance();
-      }, Math.min(2000, 100 * 2 ** this.failures));
     }
   }
 
-  // Dash tells an app nothing of a failed request, so failures are caught beneath it.
-  const plainFetch = window.fetch.bind(window);
-  window.fetch = async (address, options) => {
-    const name = String(address).includes("_dash-update-component") && /"(\w+)-reply\.data"/.exec(options.body)?.[1];
-    if (!name) return plainFetch(address, options);
-    try {
-      const response = await plainFetch(address, { ...options, signal: AbortSignal.timeout(TIMEOUT) });
-      const text = await response.text();
-      if (response.ok && text.startsWith("{") && text.endsWith("}")) return new Response(text, response);
-      if (response.status === 413) channels[name].finish({ error: "That is too large for the server. Send less." });
-      else if (response.status === 400) channels[name].finish({ error: "The server refused the request. Reload the page." });
-      else channels[name].fail();
-    } catch {
-      if (channels[name].flying) channels[name].fail();
-    }
-    return new Response(null, { status: 204 });
-  };
+  /** The request in flight got no reply. The server keeps nothing, so it can simply be made again. */
+  fail() {
+    const landed = this.land();
+    if (!landed) return;
+    const overtaken = this.options.keeps === "newest" && this.waiting.length > 0;
+    if (!overtaken) this.waiting.unshift(landed.message);
 
-  window.dash_clientside = {
-    ...window.dash_clientside,
-    popdash: {
-      receive(reply) {
-        Object.values(channels).find((channel) => channel.flying?.ticket === reply?.ticket)?.finish(reply);
-      },
-    },
-  };
-  popdash.view = new Channel("view");
-  popdash.errand = new Channel("errand");
-  popdash.job = new Channel("job");
-})(window.popdash);
+    const pause = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** this.failures);
+    this.failures += 1;
+    if (this.failures >= FAILURES_WHEN_OFFLINE) this.options.onOffline(true);
+    this.pausing = true;
+    setTimeout(() => {
+      this.pausing = false;
+      this.advance();
+    }, pause);
+  }
+
+  /** @private */
+  advance() {
+    if (!this.flying && !this.pausing) this.takeOff();
+    this.options.onBusy(Boolean(this.flying) || this.waiting.length > 0);
+  }
+
+  /** @private */
+  takeOff() {
+    const message = this.waiting.shift();
+    if (!message) return;
+    const request = { ...message.build(), ticket: ++this.lastTicket };
+    this.flying = { message, ticket: request.ticket, leftAt: performance.now() };
+    this.deadline = setTimeout(() => {
+      // A large upload on a slow line needs longer. With the same patience it would hold up the line for ever.
+      this.patience *= 2;
+      this.fail();
+    }, this.patience);
+    this.options.post(request);
+  }
+
+  /** @private */
+  land() {
+    const landed = this.flying;
+    this.flying = null;
+    clearTimeout(this.deadline);
+    return landed;
+  }
+}

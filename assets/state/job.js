@@ -1,66 +1,91 @@
-// Long work as a chain of bounded requests, which gives progress and cancelling with no job queue.
-(function (popdash) {
-  const { page, update, actions } = popdash;
-  const h = React.createElement;
-  let current = null;
+// Long work as a chain of short requests, which gives progress and cancelling with no job queue on the server.
 
-  function carryOn(mine, job) {
-    mine.job = job;
-    popdash.job.send(
-      () => ({ ...mine.request, job, screen: { ...mine.request.screen, dark: page.dark, large: page.large } }),
-      (reply) => {
-        if (current !== mine || !mine.running) return;
-        mine.running = Boolean(reply.job);
-        popdash.show(reply, { work: { action: mine.request.action, running: mine.running, progress: reply.progress, error: reply.error } });
-        document.dispatchEvent(new CustomEvent("popdash:work", { detail: reply }));
-        if (mine.running) carryOn(mine, reply.job);
-      },
-    );
+import { channels } from "./dash.js";
+import { describeScreen } from "./screen.js";
+import { page, showContent, update } from "./store.js";
+
+/** @import { Job, Reply, State, Task } from "../types.js" */
+/** @typedef {{ task: Task, state: State, screen: object, job: Job, running: boolean }} Chain */
+
+/** @type {Chain | null} */
+let current = null;
+/** @type {Set<(reply: Reply) => void>} */
+const pieceListeners = new Set();
+
+/**
+ * Calls `listener` whenever a piece of work has been shown.
+ * @param {(reply: Reply) => void} listener
+ */
+export function afterEachPiece(listener) {
+  pieceListeners.add(listener);
+}
+
+/** @param {Chain} chain */
+function askForPiece(chain) {
+  const { action } = chain.task;
+
+  function build() {
+    const screen = { ...chain.screen, dark: page.dark, large: page.large };
+    return { action, state: chain.state, job: chain.job, screen };
   }
 
-  // The work is for the state as it is now, whatever changes meanwhile.
-  actions.startWork = ({ action, key }) => {
-    const request = { action, state: page.state, screen: popdash.screen() };
-    current = { request, key, running: true };
-    update({ work: { action, running: true, progress: 0 } });
-    carryOn(current, {});
-  };
+  /** @param {Reply} reply */
+  function receive(reply) {
+    if (chain !== current || !chain.running) return;
+    chain.running = Boolean(reply.job);
+    showContent(reply);
+    update({ work: { action, running: chain.running, progress: reply.progress, error: reply.error } });
+    for (const listener of pieceListeners) listener(reply);
+    if (reply.job) {
+      chain.job = reply.job;
+      askForPiece(chain);
+    }
+  }
 
-  actions.cancelWork = () => {
-    current.running = false;
-    update({ work: { ...page.work, running: false, cancelled: true } });
-  };
+  channels.job.send(build, receive);
+}
 
-  // The last piece again, to draw its figures in another theme or size.
-  popdash.restyleWork = () => {
-    if (!current || current.key || current.running || page.work.cancelled) return;
-    current.running = true;
-    carryOn(current, current.job);
-  };
+/**
+ * The work is for the state as it is now, whatever changes meanwhile.
+ * @param {Task} task
+ */
+export function startWork(task) {
+  current = { task, state: page.state, screen: describeScreen(), job: {}, running: true };
+  update({ work: { action: task.action, running: true, progress: 0 } });
+  askForPiece(current);
+}
 
-  popdash.forgetWork = () => {
-    current = null;
-    page.work = null;
-  };
+export function restartWork() {
+  if (current) startWork(current.task);
+}
 
-  // A reply may name work that should be under way, with a key that changes when it is out of date.
-  document.addEventListener("popdash:reply", ({ detail: { start } }) => {
-    if (start && start.key !== current?.key) actions.startWork(start);
-    else if (start === null && current?.key) popdash.forgetWork();
-  });
+/** What has been found so far stays on the page. */
+export function cancelWork() {
+  if (!current || !page.work) return;
+  current.running = false;
+  update({ work: { ...page.work, running: false, cancelled: true } });
+}
 
-  popdash.Progress = ({ action, again }) => {
-    const work = popdash.usePage((page) => (page.work?.action === action ? page.work : null));
-    if (!work) return null;
-    const restart = () => actions.startWork({ action, key: current.key });
-    return h(
-      "div",
-      { className: "row", role: "status" },
-      work.error && h("span", { className: "problem" }, work.error),
-      work.running && h("progress", { value: work.progress, "aria-label": "Progress" }),
-      work.running && h("button", { type: "button", "data-action": "cancelWork" }, "Cancel"),
-      work.cancelled && h("span", { className: "muted" }, `Cancelled at ${Math.floor(100 * work.progress)} %`),
-      work.cancelled && again && h("button", { type: "button", onClick: restart }, again),
-    );
-  };
-})(window.popdash);
+export function forgetWork() {
+  current = null;
+  update({ work: null });
+}
+
+/** Asks for the last piece of finished work again, to get its figures in another theme or size. */
+export function restyleWork() {
+  if (!current || current.running || page.work?.cancelled) return;
+  // Work with a key needs no help: the look is part of its key, so the next view starts it anew.
+  if (current.task.key) return;
+  current.running = true;
+  askForPiece(current);
+}
+
+/**
+ * Starts or ends the work that a view asks for. Work that the visitor started has no key, and is not ended.
+ * @param {Reply["start"]} task
+ */
+export function followTask(task) {
+  const currentKey = current?.task.key;
+  if (task && task.key !== currentKey) startWork(task);
+  else if (task === null && currentKey) forgetWork();
+}

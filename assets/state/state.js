@@ -1,138 +1,242 @@
 // Changes of state: what is sent, which replies count, and the address bar.
-(function (popdash) {
-  const { page, update, actions } = popdash;
-  const SETTLE = 220; // ms of stillness that count as the end of a drag
-  const LINK_EVERY = 350; // ms; Safari refuses more frequent changes of address
-  const FRAME = ["selectors", "sidebar", "lesson"]; // regions that every tab shares
-  let opening = null;
-  let settleTimer, linkTimer;
 
-  const webgl = (() => {
-    const context = document.createElement("canvas").getContext("webgl");
-    context?.getExtension("WEBGL_lose_context")?.loseContext();
-    return Boolean(context);
-  })();
+import { channels } from "./dash.js";
+import { followTask, forgetWork } from "./job.js";
+import { describeScreen } from "./screen.js";
+import { page, showContent, update } from "./store.js";
 
-  const rangesOf = (name) => {
-    const layout = page.figures[name]?.layout ?? {};
-    const { xaxis, yaxis, zaxis } = layout.scene ?? layout;
-    return { xaxis: xaxis?.range, yaxis: yaxis?.range, zaxis: zaxis?.range };
-  };
-  popdash.screen = (more) => {
-    const { dark, large, zoom, hidden } = page;
-    return { dark, large, zoom, hidden, webgl, frames: { series: rangesOf("series"), phase: rangesOf("phase"), counts: rangesOf("counts") }, ...popdash.attachments(), ...more };
-  };
+/** @import { Reply, Request, State } from "../types.js" */
 
-  function showLink() {
-    if (linkTimer || !page.link || opening || location.hash === `#${page.link}`) return;
-    history.replaceState(null, "", `#${page.link}`);
-    linkTimer = setTimeout(() => {
-      linkTimer = null;
-      showLink();
-    }, LINK_EVERY);
+/** The keys that say which model this is. */
+export const SOURCE_KEYS = ["model", "file", "equations"];
+/** Settings that outlast a change of model or scenario. */
+const LASTING_KEYS = ["tab", "method", "rtol", "compare", "halve", "data", "loss"];
+/** Keys that change what an axis shows, after which a zoom means nothing. */
+const CHANGES_AN_AXIS = /^(log|axes|sweep|map|focus|from\.|to\.)/;
+/** Keys that change what a fit was fitted to. */
+const CHANGES_THE_COUNTS = /^(data|loss|c\..*)$/;
+/** Regions that every tab shares. */
+const SHARED_REGIONS = ["selectors", "sidebar", "lesson"];
+
+/** Stillness that counts as the end of a drag. */
+const REST_MS = 220;
+/** A reply that takes longer than this means a busy server. */
+const PROMPT_REPLY_MS = 40;
+/** For each ms that a reply was late, the page waits this many more before it asks for the costly parts. */
+const WAIT_PER_LATE_MS = 8;
+const LONGEST_REST_MS = 2500;
+/** Safari refuses more frequent changes of address. */
+const ADDRESS_EVERY_MS = 350;
+
+/**
+ * While a whole new state is on its way: the values that were asked for, and what to do once it is here.
+ * @type {{ asked?: State, later: State, redraw: boolean } | null}
+ */
+let opening = null;
+/** @type {number | undefined} */
+let restTimer;
+let addressJustChanged = false;
+/** @type {Set<() => void>} */
+const viewListeners = new Set();
+
+/**
+ * Calls `listener` whenever the reply to a view has been shown.
+ * @param {() => void} listener
+ */
+export function afterEachView(listener) {
+  viewListeners.add(listener);
+}
+
+/**
+ * @template T
+ * @param {Record<string, T>} record
+ * @param {(key: string) => boolean} wanted
+ */
+function only(record, wanted) {
+  return Object.fromEntries(Object.entries(record).filter(([key]) => wanted(key)));
+}
+
+function showLinkInAddress() {
+  const isShown = location.hash === `#${page.link}`;
+  if (addressJustChanged || opening || !page.link || isShown) return;
+  history.replaceState(null, "", `#${page.link}`);
+  addressJustChanged = true;
+  setTimeout(() => {
+    addressJustChanged = false;
+    showLinkInAddress();
+  }, ADDRESS_EVERY_MS);
+}
+
+/** Waiting longer spares a busy server the redraws that the next change would replace. */
+function restDelay() {
+  const lateness = Math.max(0, channels.view.latency - PROMPT_REPLY_MS);
+  return Math.min(LONGEST_REST_MS, REST_MS + WAIT_PER_LATE_MS * lateness);
+}
+
+/** @param {Reply} reply */
+function showView(reply) {
+  const adoptsValues = Object.keys(reply.adopt ?? {}).some((key) => !(key in page.state));
+  showContent(reply);
+  update({
+    state: reply.adopt ? { ...reply.adopt, ...page.state } : page.state,
+    problems: reply.problems ?? {},
+    error: reply.error,
+    waiting: reply.waiting ?? [],
+    link: reply.link ?? page.link,
+  });
+  showLinkInAddress();
+
+  // One more request brings what a drag left out, and a link with the values that the server filled in.
+  const isIncomplete = page.waiting.length > 0 || adoptsValues;
+  const anotherFollows = channels.view.waiting.length > 0;
+  if (isIncomplete && !anotherFollows) restTimer = setTimeout(redraw, restDelay());
+
+  followTask(reply.start);
+  for (const listener of viewListeners) listener();
+}
+
+/** Asks for the figures of the state as it is. During a drag the server sends only the quick parts. */
+export function redraw({ dragging = false } = {}) {
+  clearTimeout(restTimer);
+  update({ dragging });
+  if (opening) {
+    opening.redraw = true;
+    return;
   }
+  channels.view.send(
+    () => ({ action: "view", state: page.state, screen: { ...describeScreen(), dragging } }),
+    (reply) => {
+      // Otherwise this is a picture of the model that is on its way out.
+      if (!opening) showView(reply);
+    },
+  );
+}
 
-  popdash.show = (reply, more) => {
-    update({
-      figures: { ...page.figures, ...reply.figures },
-      regions: { ...page.regions, ...reply.regions },
-      ...more,
-    });
+/**
+ * Tells by name whether a figure, a region or long work is still worth showing after `changes`.
+ * @param {State} changes
+ * @returns {(name: string) => boolean}
+ */
+function survives(changes) {
+  const newTab = "tab" in changes && changes.tab !== page.state.tab;
+  const newCounts = Object.keys(changes).some((key) => CHANGES_THE_COUNTS.test(key));
+  return (name) => {
+    // A fit holds until its counts change. "fitting" is only the controls that start one.
+    if (name.startsWith("fit") && name !== "fitting") return !newCounts;
+    // What a tab showed when it was left may be for other values by the time it is opened again.
+    return !newTab || SHARED_REGIONS.includes(name);
   };
+}
 
-  // A slow reply means a busy server. Waiting longer then spares it redraws that the next change would replace.
-  const settleDelay = () => Math.min(2500, SETTLE + 8 * Math.max(0, popdash.view.latency - 40));
-
-  function showView(reply) {
-    const adopts = Object.keys(reply.adopt ?? {}).some((key) => !(key in page.state));
-    popdash.show(reply, {
-      state: reply.adopt ? { ...reply.adopt, ...page.state } : page.state,
-      problems: reply.problems ?? {},
-      error: reply.error,
-      waiting: reply.waiting ?? [],
-      link: reply.link ?? page.link,
-    });
-    showLink();
-    // Values that the server filled in belong in the link too.
-    if ((reply.waiting?.length || adopts) && !popdash.view.next) settleTimer = setTimeout(popdash.redraw, settleDelay());
-    document.dispatchEvent(new CustomEvent("popdash:reply", { detail: reply }));
+/**
+ * Changes some values of the state, and redraws.
+ * @param {State} changes
+ */
+export function set(changes, { dragging = false } = {}) {
+  if (opening) {
+    // Values of the model that is on its way out must not reach the new one.
+    const lasting = only(changes, (key) => LASTING_KEYS.includes(key));
+    Object.assign(opening.later, lasting);
+    return;
   }
+  const stays = survives(changes);
+  const axisChanges = Object.keys(changes).some((key) => CHANGES_AN_AXIS.test(key));
+  if (page.work && !stays(page.work.action)) forgetWork();
+  update({
+    state: { ...page.state, ...changes },
+    zoom: axisChanges ? {} : page.zoom,
+    figures: only(page.figures, stays),
+    regions: only(page.regions, stays),
+  });
+  redraw({ dragging });
+}
 
-  popdash.redraw = (dragging = false) => {
-    clearTimeout(settleTimer);
-    page.dragging = dragging;
-    if (opening) return void (opening.redraw = true);
-    popdash.view.send(
-      () => ({ action: "view", state: page.state, screen: popdash.screen({ dragging }) }),
-      (reply) => opening || showView(reply),
-    );
-  };
+/**
+ * Adds a step to the history, so that Back returns to a model that is left. It may be somebody's own work.
+ * @param {State} next
+ */
+function keepForBack(next) {
+  const modelChanges = SOURCE_KEYS.some((key) => page.state[key] !== next[key]);
+  if (modelChanges && page.link) history.pushState(null, "", `#${page.link}`);
+}
 
-  popdash.set = (changes, dragging) => {
-    if (opening) {
-      // Values of the model that is on its way out must not reach the new one.
-      const kept = Object.entries(changes).filter(([key]) => popdash.KEPT.includes(key));
-      return void Object.assign(opening.later, Object.fromEntries(kept));
+/**
+ * Drops all that belonged to the old state.
+ * @param {Reply} reply
+ */
+function startAfresh({ state, notices, title }) {
+  update({ state, notices, figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 });
+  forgetWork();
+  document.title = `${title} · popdash`;
+}
+
+/**
+ * Replaces the whole state: from a link, some values, an edit or a file.
+ * @param {Partial<Request>} request
+ * @param {object} [outcomes]
+ * @param {() => void} [outcomes.accepted] Runs just before the new state is shown.
+ * @param {(reply: Reply) => void} [outcomes.refused] Shows an error in its own way, in place of the banner.
+ */
+export function open(request, { accepted, refused } = {}) {
+  clearTimeout(restTimer);
+  const mine = { asked: request.state, later: {}, redraw: false };
+  opening = mine;
+  update({ opening: true });
+
+  /** @param {Reply} reply */
+  function receive(reply) {
+    if (opening !== mine) return;
+    opening = null;
+    if (reply.state) {
+      // For a link, the browser has added the step to its history already.
+      if (!("link" in request)) keepForBack(reply.state);
+      accepted?.();
+      startAfresh(reply);
     }
-    // A zoom means nothing once an axis shows something else.
-    const zoom = Object.keys(changes).some((key) => /^(log|axes|sweep|map|focus|from\.|to\.)/.test(key)) ? {} : page.zoom;
-    // What another tab last showed may be for other values. A fit holds until its counts change.
-    const newTab = "tab" in changes && changes.tab !== page.state.tab;
-    const newCounts = Object.keys(changes).some((key) => /^(data|loss|c\..*)$/.test(key));
-    const stays = (name) => (name.startsWith("fit") && name !== "fitting" ? !newCounts : !newTab || FRAME.includes(name));
-    const kept = (shown) => Object.fromEntries(Object.entries(shown).filter(([name]) => stays(name)));
-    if (page.work && !stays(page.work.action)) popdash.forgetWork();
-    update({ state: { ...page.state, ...changes }, zoom, figures: kept(page.figures), regions: kept(page.regions) });
-    popdash.redraw(dragging);
-  };
+    update({ opening: false });
+    if (refused && !reply.state) refused(reply);
+    else showView(reply);
+    if (mine.redraw || Object.keys(mine.later).length > 0) set(mine.later);
+  }
 
-  // Replace the whole state, from a link, some values, an edit or a file. `refused` may take an error for itself.
-  popdash.open = (request, refused, accepted) => {
-    clearTimeout(settleTimer);
-    const mine = (opening = { later: {}, state: request.state });
-    update({ opening: true });
-    popdash.view.send(
-      () => ({ action: "open", ...request, screen: popdash.screen({ zoom: {}, hidden: {} }) }),
-      (reply) => {
-        if (opening !== mine) return;
-        opening = null;
-        if (reply.state) {
-          // Back returns to the model that was left, which may be somebody's own work.
-          const leaves = popdash.SOURCE.some((key) => page.state[key] !== reply.state[key]);
-          if (leaves && page.link && !("link" in request)) history.pushState(null, "", `#${page.link}`);
-          accepted?.();
-          const fresh = { figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 };
-          Object.assign(page, fresh, { state: reply.state, notices: reply.notices });
-          popdash.forgetWork();
-          document.title = `${reply.title} · popdash`;
-        }
-        page.opening = false;
-        if (!reply.state && refused) refused(reply);
-        else showView(reply);
-        if (mine.redraw || Object.keys(mine.later).length) popdash.set(mine.later);
-      },
-    );
-  };
+  const screen = () => ({ ...describeScreen(), zoom: {}, hidden: {} });
+  channels.view.send(() => ({ action: "open", ...request, screen: screen() }), receive);
+}
 
-  // Settings that outlast a change of model or scenario.
-  popdash.KEPT = ["tab", "method", "rtol", "compare", "halve", "data", "loss"];
-  popdash.SOURCE = ["model", "file", "equations"];
-  popdash.pick = (keys) => {
-    const state = { ...(opening?.state ?? page.state), ...opening?.later };
-    return Object.fromEntries(keys.filter((key) => key in state && !page.problems[key]).map((key) => [key, state[key]]));
-  };
+/**
+ * The valid values of some keys. They come from the state that is on its way, if there is one.
+ * @param {string[]} keys
+ * @returns {State} In the order of `keys`, on which the names of stored drafts depend.
+ */
+export function pick(keys) {
+  const state = { ...(opening?.asked ?? page.state), ...opening?.later };
+  const valid = keys.filter((key) => key in state && !page.problems[key]);
+  return Object.fromEntries(valid.map((key) => [key, state[key]]));
+}
 
-  actions.set = (changes) => popdash.set(changes);
-  actions.openValues = (state) => popdash.open({ state }, null, () => (page.dialog = null));
-  actions.chooseModel = (model) => model && popdash.open({ state: { ...popdash.pick(popdash.KEPT), model } });
-  actions.chooseScenario = (scenario) =>
-    popdash.open({ state: { ...popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "pins"]), scenario } });
-  actions.reset = () => {
-    const times = page.state.equations ? ["t_end", "step"] : []; // typed equations have none of their own
-    popdash.open({ state: popdash.pick([...popdash.KEPT, ...popdash.SOURCE, "scenario", "pins", "lesson", "stage", "guess", ...times]) });
-  };
-  actions.dismiss = () => update({ notices: [] });
+export function openAddress() {
+  open({ link: location.hash });
+}
 
-  popdash.start = () => popdash.open({ link: location.hash });
-  window.addEventListener("hashchange", popdash.start);
-})(window.popdash);
+/** @param {State} state */
+export function openValues(state) {
+  open({ state }, { accepted: () => update({ dialog: null }) });
+}
+
+/** @param {string} model */
+export function chooseModel(model) {
+  if (model) open({ state: { ...pick(LASTING_KEYS), model } });
+}
+
+/** @param {string} scenario */
+export function chooseScenario(scenario) {
+  open({ state: { ...pick([...LASTING_KEYS, ...SOURCE_KEYS, "pins"]), scenario } });
+}
+
+/** Goes back to the scenario's values. */
+export function reset() {
+  const kept = [...LASTING_KEYS, ...SOURCE_KEYS, "scenario", "pins", "lesson", "stage", "guess"];
+  // Typed equations have no times of their own to go back to.
+  if (page.state.equations) kept.push("t_end", "step");
+  open({ state: pick(kept) });
+}

@@ -1,50 +1,61 @@
-// The page's data in one object, and a hook that lets a component follow a part of it.
-window.popdash = { actions: {} };
+// The page's data in one object. Any module may read it, and `update` is the only way to change it.
 
-(function (popdash) {
-  const listeners = new Set();
-  const subscribe = (listener) => {
-    listeners.add(listener);
-    return () => listeners.delete(listener);
-  };
+/** @import { Page, Reply } from "../types.js" */
 
-  popdash.page = {
-    state: { tab: "explore" }, // what a link holds
-    regions: {},
-    figures: {},
-    waiting: [],
-    problems: {},
-    notices: [],
-    zoom: {},
-    hidden: {},
-    opened: 0,
-  };
+/** @type {Readonly<Page>} */
+export const page = {
+  state: { tab: "explore" },
+  opened: 0,
+  figures: {},
+  regions: {},
+  waiting: [],
+  problems: {},
+  notices: [],
+  zoom: {},
+  hidden: {},
+  fits: [],
+};
 
-  popdash.update = (changes) => {
-    Object.assign(popdash.page, changes);
-    listeners.forEach((listener) => listener());
-  };
-  popdash.usePage = (select) => React.useSyncExternalStore(subscribe, () => select(popdash.page));
+/** @type {Set<() => void>} */
+const listeners = new Set();
 
-  // Storage can be full, or forbidden inside a frame.
-  popdash.remember = (key, value) => {
-    try {
-      localStorage.setItem(`popdash.${key}`, JSON.stringify(value));
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  popdash.recall = (key) => {
-    try {
-      return JSON.parse(localStorage.getItem(`popdash.${key}`));
-    } catch {
-      return null;
-    }
-  };
+/**
+ * Calls `listener` after every change, until the function that this returns is called.
+ * @param {() => void} listener
+ */
+export function subscribe(listener) {
+  listeners.add(listener);
+  return () => void listeners.delete(listener);
+}
 
-  document.addEventListener("click", (event) => {
-    const source = event.target.closest("[data-action]");
-    if (source) popdash.actions[source.dataset.action](JSON.parse(source.dataset.argument ?? "null"), source);
+/** @param {Partial<Page>} changes */
+export function update(changes) {
+  Object.assign(page, changes);
+  for (const listener of listeners) listener();
+}
+
+/**
+ * Shows a reply's figures and regions. Those that it does not name stay as they are.
+ * @param {Reply} reply
+ */
+export function showContent(reply) {
+  update({
+    figures: { ...page.figures, ...reply.figures },
+    regions: { ...page.regions, ...reply.regions },
   });
-})(window.popdash);
+}
+
+/** @param {string} notice */
+export function notify(notice) {
+  update({ notices: [notice] });
+}
+
+/** Whether the server has refused a value of the state. */
+export function hasProblems() {
+  return Object.keys(page.problems).length > 0;
+}
+
+/** Whether what is shown belongs to earlier values than the controls hold. */
+export function isOutOfDate() {
+  return Boolean(page.error || page.offline) || hasProblems();
+}

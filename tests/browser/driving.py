@@ -11,9 +11,13 @@ from selenium.webdriver import ChromeOptions, Keys
 from selenium.webdriver.support.ui import Select
 
 _FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-_IDLE = """const { page, view, job, errand } = window.popdash ?? {};
-    return Boolean(page?.opened && window.Plotly && !page.waiting.length && !document.querySelector(".sketch")
-        && [view, job, errand].every((channel) => !channel.flying && !channel.next));"""
+# Importing a module from the address that the page used gives the page's own instance of it.
+_WITH_MODULE = """const main = document.querySelector("script[type=module]").src;
+    const modules = ["state/store.js", "state/state.js"].map((name) => import(new URL(name, main)));
+    return Promise.all(modules).then(([{ page }, { open, set }]) => (%s));"""
+_IS_STARTED = "return Boolean(window.popdash && window.Plotly)"
+_IS_IDLE = """page.opened > 0 && page.waiting.length === 0
+    && !document.querySelector(".sketch, [data-view-busy], [data-job-busy], [data-errand-busy]")"""
 
 
 @contextmanager
@@ -45,8 +49,12 @@ class Page:
         self.driver.get(f"{self.url}#{link}&v=1" if link else self.url)
         return self.settle()
 
+    def inside(self, expression, *arguments):
+        """The value of an expression that may use the store's `page`, and the state's `open` and `set`."""
+        return self.js(_WITH_MODULE % expression, *arguments)
+
     def reload(self):
-        self.wait(lambda: self.js("return location.hash === '#' + popdash.page.link"))
+        self.wait(lambda: self.inside("location.hash === '#' + page.link"))
         self.driver.refresh()
         return self.settle()
 
@@ -54,7 +62,7 @@ class Page:
         until(condition, timeout=60, poll=0.03)
 
     def settle(self):
-        self.wait(lambda: self.js(_IDLE))
+        self.wait(lambda: self.js(_IS_STARTED) and self.inside(_IS_IDLE))
         self.driver.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
         return self
 
@@ -116,7 +124,7 @@ class Page:
 
     @property
     def state(self):
-        return self.js("return popdash.page.state")
+        return self.inside("page.state")
 
     def plot(self, figure):
         return self.find(f"[data-figure='{figure}'] .js-plotly-plot")

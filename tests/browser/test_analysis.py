@@ -34,6 +34,6 @@ def test_the_diagram_and_the_map_set_values_on_a_click(page):
 
 
 def test_a_map_can_be_cancelled(page):
-    page.open("model=food-chain&tab=bifurcation").js("popdash.set({ map: 'd2' })")
-    page.wait(lambda: page.js("return popdash.page.work?.progress"))
+    page.open("model=food-chain&tab=bifurcation").inside("set({ map: 'd2' })")
+    page.wait(lambda: page.inside("page.work?.progress"))
     assert "Cancelled at" in page.press("Cancel").text("[data-figure=map]")

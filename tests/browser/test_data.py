@@ -34,7 +34,7 @@ def test_an_ambiguous_upload_asks_and_dates_show_on_the_axis(page, tmp_path):
 
 def test_a_data_set_is_one_click_from_its_fit_and_models_can_be_compared(page):
     page.open("tab=data").press("Hares and lynx").wait_for(".headline", "594.7")
-    assert "Hudson's Bay" in page.text(".source") and "data=hare-lynx" in page.js("return popdash.page.link")
+    assert "Hudson's Bay" in page.text(".source") and "data=hare-lynx" in page.inside("page.link")
     compared = page.settle().choose("model", "logistic-prey").press("Fit").text("[data-region=fit]")
     assert "Lotka-Volterra, 6 free" in compared and "Logistic prey, 7 free" in compared
 
@@ -42,8 +42,9 @@ def test_a_data_set_is_one_click_from_its_fit_and_models_can_be_compared(page):
 def test_a_cancelled_fit_keeps_its_best_so_far(page):
     page.open("model=logistic-prey&tab=data&data=isle-royale").find(".primary").click()
     page.wait_for("[data-region=fit]", "Best after")
-    page.js("popdash.actions.cancelWork()")
-    assert page.settle().press("Move the sliders to the fit").state["t_end"] == 60
+    assert "Cancelled at" in page.press("Cancel").text("[role=status]")
+    assert "Best after" in page.text("[data-region=fit]")
+    assert page.press("Move the sliders to the fit").state["t_end"] == 60
 
 
 def test_a_link_says_when_it_leaves_an_upload_out(page):

@@ -91,7 +91,7 @@ def test_zoom_and_camera_survive_a_slider_but_not_a_new_model(page):
     for figure in ("series", "phase"):
         with page.dragging(page.plot(figure), 80, 30, moves=20):
             page.settle()
-    page.wait(lambda: len(page.js("return Object.keys(popdash.page.zoom)")) == 2)
+    page.wait(lambda: len(page.inside("Object.keys(page.zoom)")) == 2)
     span, eye = page.settle() and view()
     assert span != first[0] and abs(eye - first[1]) > 0.05
     page.type("p.alpha", "0.45")

@@ -42,7 +42,7 @@ def test_a_model_that_is_not_ecology_works_on_every_tab(page):
 
 
 def test_ten_thousand_characters_fit_in_a_link(page):
-    page.open().js("popdash.open({ action: 'apply', fresh: true, text: arguments[0] })", "x' = -x # " + "é" * 9990)
+    page.open().inside("open({ action: 'apply', fresh: true, text: arguments[0] })", "x' = -x # " + "é" * 9990)
     assert len(page.settle().reload().state["equations"]) == 10_000
 
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from string import Template
 
 from dash import ClientsideFunction, Dash, Input, Output
 
@@ -11,13 +12,14 @@ from popdash.web.layout import layout
 from popdash.web.requests import CHANNELS, answer
 from popdash.web.server.delivery import install_delivery, plotly_script
 from popdash.web.server.guards import install_guards
+from popdash.web.server.modules import Modules
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="${prefix}assets/icon.svg">{%css%}</head>
 <body>
 <noscript>popdash draws its figures with JavaScript. Please allow it for this page.</noscript>
-{%app_entry%}{%config%}{%scripts%}{%renderer%}
+{%app_entry%}{%config%}{%scripts%}${modules}{%renderer%}
 </body>
 </html>"""
 
@@ -31,12 +33,15 @@ def _assets_folder() -> Path:
 def create_app(settings: Settings | None = None) -> Dash:
     library = Library.load(settings or Settings.from_environment())
     prefix = library.settings.prefix
+    assets = _assets_folder()
+    modules = Modules.read(assets)
     app = Dash(
         __name__,
         title="popdash",
         update_title=None,
-        assets_folder=str(_assets_folder()),
-        index_string=_INDEX.replace("PREFIX", prefix),
+        assets_folder=str(assets),
+        assets_ignore=r"\.js$",  # Dash would load them as plain scripts
+        index_string=Template(_INDEX).substitute(prefix=prefix, modules=modules.tags(prefix)),
         routes_pathname_prefix="/",
         requests_pathname_prefix=prefix,
         external_scripts=[plotly_script(prefix)],
@@ -44,14 +49,14 @@ def create_app(settings: Settings | None = None) -> Dash:
         shared_storage=None,
         enable_mcp=False,
     )
+    # assets/main.js starts the renderer, once our components exist.
+    app.renderer = ""
     app.layout = layout(library)
     for channel in CHANNELS:
         request, reply = f"{channel}-request", f"{channel}-reply"
         respond = app.callback(Output(reply, "data"), Input(request, "data"), prevent_initial_call=True)
         respond(partial(answer, library=library))
-        app.clientside_callback(
-            ClientsideFunction("popdash", "receive"), Input(reply, "data"), prevent_initial_call=True
-        )
+        app.clientside_callback(ClientsideFunction("popdash", channel), Input(reply, "data"), prevent_initial_call=True)
     install_guards(app)
-    install_delivery(app, prefix)
+    install_delivery(app, prefix, modules)
     return app

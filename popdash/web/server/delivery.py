@@ -11,8 +11,16 @@ import brotli
 from dash import Dash
 from flask import Response, request
 
+from popdash.web.server.modules import ROUTE, Modules
+
 _YEAR = 365 * 24 * 3600
+# A smaller response fits in one packet anyway.
 _SMALLEST_COMPRESSED = 1000
+# Room for every script and style sheet in both encodings, twice over.
+_KEPT_COMPRESSED = 256
+# Addresses under these hold a version, so their content never changes.
+_VERSIONED = ("/vendor/", ROUTE)
+_STATIC = (*_VERSIONED, "/assets/", "/_dash-component-suites/")
 _PLOTLY = f"vendor/plotly-{version('plotly')}.min.js"
 
 
@@ -26,16 +34,18 @@ def _plotly_source() -> bytes:
     return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
 
 
-@lru_cache(maxsize=96)
+@lru_cache(maxsize=_KEPT_COMPRESSED)
 def _compressed_file(content: bytes, encoding: str) -> bytes:
     return bytes(brotli.compress(content, quality=6)) if encoding == "br" else zlib.compress(content, 6, wbits=31)
 
 
 def _finish(response: Response) -> Response:
-    static = request.path.startswith(("/vendor/", "/assets/", "/_dash-component-suites/"))
+    static = request.path.startswith(_STATIC)
     if response.status_code != 200:
         return response
-    if request.path.startswith("/vendor/") or (static and "m" in request.args) or response.cache_control.max_age:
+    # Dash gives a style sheet's address its time of change, as ?m=, and marks its own versioned scripts with an age.
+    versioned_by_dash = (static and "m" in request.args) or response.cache_control.max_age
+    if request.path.startswith(_VERSIONED) or versioned_by_dash:
         response.headers["Cache-Control"] = f"public, max-age={_YEAR}, immutable"
     elif not static:
         response.headers["Cache-Control"] = "no-cache"
@@ -67,8 +77,9 @@ def _without_prefix(application: Callable[..., Iterable[bytes]], prefix: str) ->
     return serve
 
 
-def install_delivery(app: Dash, prefix: str) -> None:
+def install_delivery(app: Dash, prefix: str, modules: Modules) -> None:
     server = app.server
     server.add_url_rule(f"/{_PLOTLY}", "plotly", lambda: Response(_plotly_source(), mimetype="text/javascript"))
+    server.add_url_rule(f"{ROUTE}<version>/<path:name>", "modules", modules.serve)
     server.after_request(_finish)
     server.wsgi_app = _without_prefix(server.wsgi_app, prefix)

@@ -1,0 +1,63 @@
+// The page's one entry point. Importing any other module changes nothing: everything is set going here.
+
+import { listenForActions } from "./actions.js";
+import { Banner } from "./components/banner.js";
+import { Checks, Choice, Problem, Switch, Tabs } from "./components/controls.js";
+import { closePopoversWhenLeft, Dialog } from "./components/dialogs.js";
+import { FileButton } from "./components/files.js";
+import { NumberBox } from "./components/number-box.js";
+import { Progress } from "./components/progress.js";
+import { Region, registerComponents, When } from "./components/regions.js";
+import { Slider } from "./components/slider.js";
+import { Figure, shrinkOnEscape } from "./figures/figure.js";
+import { Numbers } from "./figures/numbers.js";
+import { PlayButton, Player } from "./figures/play.js";
+import { listenForClicksOnFigures } from "./figures/pointing.js";
+import { Editor } from "./panels/editor.js";
+import { Exports } from "./panels/export.js";
+import { ApplyFit, followFits } from "./panels/fits.js";
+import { FullPageLink, Share } from "./panels/share.js";
+import { Paste, restoreUploads, Upload } from "./panels/uploads.js";
+import { startDash } from "./state/dash.js";
+import { chooseLook } from "./state/look.js";
+import { openAddress } from "./state/state.js";
+
+/** What Python can place on the page, as in Bound("Slider", ...). */
+const COMPONENTS = {
+  ApplyFit,
+  Banner,
+  Checks,
+  Choice,
+  Dialog,
+  Editor,
+  Exports,
+  Figure,
+  FileButton,
+  FullPageLink,
+  NumberBox,
+  Numbers,
+  Paste,
+  PlayButton,
+  Player,
+  Problem,
+  Progress,
+  Region,
+  Share,
+  Slider,
+  Switch,
+  Tabs,
+  Upload,
+  When,
+};
+
+chooseLook();
+listenForActions();
+listenForClicksOnFigures();
+closePopoversWhenLeft();
+shrinkOnEscape();
+restoreUploads();
+followFits();
+addEventListener("hashchange", openAddress);
+
+registerComponents(COMPONENTS);
+startDash(COMPONENTS);
