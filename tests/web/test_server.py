@@ -46,12 +46,41 @@ def client():
         orjson.dumps(GOOD).replace(b'"state":{}', b'"state":{"t_end":NaN}'),
         orjson.dumps({**GOOD, "output": "nowhere.data"}),
         orjson.dumps({**GOOD, "inputs": [[]]}),
-        orjson.dumps({**GOOD, "streamDownlink": {}}),
+        orjson.dumps({**GOOD, "inputs": GOOD["inputs"] * 2}),
+        orjson.dumps({**GOOD, "outputs": 7}),
+        orjson.dumps({**GOOD, "changedPropIds": None}),
+        orjson.dumps({**GOOD, "state": [None]}),
+        orjson.dumps(GOOD).replace(b'"state":{}', b'"state":' + b"[" * 20 + b"]" * 20),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_a_malformed_body_is_refused(client, body):
     assert client.post(URL, data=body, headers=JSON).status_code == 400
+
+
+def test_keys_that_a_later_dash_may_add_are_let_through(client):
+    [given_input] = callback_body("errand", {"action": "text", "ticket": 7})["inputs"]
+    body = {**callback_body("errand", None), "inputs": [{**given_input, "new": 1}], "newer": {"key": [1]}}
+    reply = client.post(URL, json=body).json["response"]["errand-reply"]["data"]
+    assert reply["ticket"] == 7 and "alpha" in reply["text"]
+
+
+def test_dashs_streams_stay_closed(client):
+    for key in ("streamDownlink", "streamCancel"):
+        assert client.post(URL, json={**GOOD, key: {}}).status_code == 403
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_no_body_gives_a_server_error(client, data):
+    body = callback_body("errand", {})
+    part = data.draw(st.sampled_from([body, body["outputs"], body["inputs"][0]]))
+    key = data.draw(st.sampled_from([*part, "state", "streamConnection", "new"]))
+    if data.draw(st.booleans()):
+        part[key] = data.draw(anything)
+    else:
+        part.pop(key, None)
+    assert client.post(URL, json=body).status_code in (200, 400)
 
 
 def test_an_oversized_or_compressed_body_is_refused(client):
@@ -107,7 +136,9 @@ def test_headers_protect_the_page_but_allow_a_frame(client):
 
 
 def test_scripts_are_compressed_and_cached_under_the_prefix(client):
-    for address in re.findall(r'<script[^>]* src="([^"]+)"', client.get("/").text):
+    addresses = re.findall(r'(?:<script[^>]* src|"modulepreload" href)="([^"]+)"', client.get("/").text)
+    assert any("plotly" in address for address in addresses) and any("store.js" in address for address in addresses)
+    for address in addresses:
         with client.get(address, headers={"Accept-Encoding": "gzip, br"}) as response, client.get(address) as plain:
             assert address.startswith("/popdash/") and "immutable" in response.headers["Cache-Control"]
             assert len(plain.data) < 1000 or brotli.decompress(response.data) == plain.data
