@@ -22,11 +22,15 @@ def browser(downloads):
 
 
 @pytest.fixture
-def page(browser, server):
+def page(browser, server, downloads):
     """Every test also checks that the console stays clean and that nothing comes from another host."""
     browser.get_logs()
+    # A file from an earlier test must not pass for this one's.
+    for path in downloads.iterdir():
+        path.unlink()
     opened = Page(browser, server.url)
     yield opened
     loaded = opened.js("localStorage.clear(); return performance.getEntriesByType('resource').map((e) => e.name)")
+    assert any(name.startswith(server.url) for name in loaded)
     assert [name for name in loaded if not name.startswith((server.url, "blob:", "data:"))] == []
     assert browser.get_logs() == []

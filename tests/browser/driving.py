@@ -35,6 +35,11 @@ def chromium(downloads, *flags):
         yield browser
 
 
+def downloaded(page, downloads, pattern):
+    page.wait(lambda: [path for path in downloads.glob(pattern) if path.stat().st_size])
+    return next(downloads.glob(pattern))
+
+
 class Page:
     def __init__(self, browser, url):
         self.browser, self.driver, self.url = browser, browser.driver, url
@@ -57,6 +62,10 @@ class Page:
         self.wait(lambda: self.inside("location.hash === '#' + page.link"))
         self.driver.refresh()
         return self.settle()
+
+    def take_console_errors(self):
+        """Those since the last call. A test that causes some must take them, or it fails."""
+        return self.browser.get_logs()
 
     def wait(self, condition):
         until(condition, timeout=60, poll=0.03)

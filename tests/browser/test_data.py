@@ -14,7 +14,8 @@ def test_from_upload_to_fitted_sliders_and_back(page, tmp_path):
     pelts = examples()["hare-lynx"].counts
     rows = "".join(f"{t:.0f};{lynx};{hare}\n" for t, hare, lynx in zip(pelts.t, *pelts.columns.values(), strict=True))
     upload(page.open().press("Data"), tmp_path / "pelts.csv", "Jahr;<b>Luchs</b>;Hase\n" + rows.replace(".", ","))
-    assert page.drawn("counts", "Counted: Hase", "x")[0] == 1900 and not page.all(".page b")
+    assert page.drawn("counts", "Counted: Hase", "x")[0] == 1900
+    assert "<b>Luchs</b>" in page.text(".source") and not page.all(".page b")
     before = page.text(".headline")
     assert page.type("p.alpha", "0.7").text(".headline") != before
     page.reload().wait_for(".source", "pelts.csv: 21 rows")

@@ -23,13 +23,15 @@ def test_every_model_draws_three_figures_on_the_first_screen(page):
 
 def test_a_drag_redraws_before_release_and_the_last_value_wins(page):
     page.open("scenario=no-interaction")
-    entries = page.js("return history.length")
+    # Chromium keeps 50 entries at most, so a full history would hide new ones.
+    page.driver.execute_cdp_cmd("Page.resetNavigationHistory", {})
     page.js("window.draws = 0; addEventListener('popdash:drawn', (e) => (draws += e.detail === 'series'))")
     with page.dragging(page.slider("p.alpha"), -45, moves=45):
         assert page.js("return draws") >= 4
     alpha = page.settle().state["p.alpha"]
     assert page.drawn("series", "Prey")[-1] == pytest.approx(np.exp(10 * alpha), rel=1e-5)
-    assert page.js("return history.length") == entries
+    page.wait(lambda: f"p.alpha={alpha}&" in page.driver.current_url)
+    assert len(page.driver.execute_cdp_cmd("Page.getNavigationHistory", {})["entries"]) == 1
 
 
 def test_switching_model_in_mid_request_never_mixes_two(page):

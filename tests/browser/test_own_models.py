@@ -1,19 +1,17 @@
+import re
+
 import numpy as np
 import pytest
 from selenium.webdriver import Keys
 
 import popdash
+from tests.browser.driving import downloaded
 from tests.support import DATA
 
 
 def apply(page, text):
     page.find("textarea").send_keys(Keys.CONTROL, "a", Keys.NULL, text)
     return page.press("Apply")
-
-
-def downloaded(page, downloads, pattern):
-    page.wait(lambda: [path for path in downloads.glob(pattern) if path.stat().st_size])
-    return next(downloads.glob(pattern))
 
 
 def test_an_edit_keeps_values_adds_sliders_and_travels_in_the_link(page):
@@ -63,7 +61,8 @@ def test_open_an_ode_file_and_export_everything(page, downloads):
     saved = popdash.load_model(downloaded(page, downloads, "*.toml"))
     table = np.loadtxt(downloaded(page, downloads, "*.csv"), delimiter=",", skiprows=1)
     assert saved.params["K"] == 3 and table[:, 1:] == pytest.approx(popdash.simulate(saved).at(table[:, 0]))
-    assert all("K" in downloaded(page, downloads, f"*.{kind}").read_text() for kind in ("ode", "py", "m", "R"))
+    for kind in ("ode", "py", "m", "R"):
+        assert re.search(r"\bK ?(=|<-) ?3\b", downloaded(page, downloads, f"*.{kind}").read_text()), kind
     page.click("[aria-label='Over time as SVG']").click("[aria-label='Phase space as PNG']")
     assert 'class="legend"' in downloaded(page, downloads, "*series.svg").read_text()
     assert downloaded(page, downloads, "*phase.png").read_bytes().startswith(b"\x89PNG")

@@ -10,7 +10,10 @@ def test_pins_stay_say_what_differs_and_travel_in_the_link(page):
     for _ in range(4):
         page.press("Pin")
     assert not page.find("[data-action=pin]").is_enabled()
-    assert "0.4" not in page.click("[aria-label='Remove pin A']").text("[data-figure=series] .legend")
+    legend = "[data-figure=series] .legend"
+    assert "0.4" in page.text(legend)
+    page.click("[aria-label='Remove pin A']")
+    assert "0.4" not in page.text(legend) and page.state["pins"].count("p.alpha:0.2") == 4
 
 
 @pytest.mark.parametrize("model", ["lotka-volterra", "two-prey", "allee"])
@@ -18,8 +21,10 @@ def test_play_moves_markers_on_both_figures_without_the_server(page, model):
     page.open(f"model={model}")
     requests = "return performance.getEntriesByType('resource').length"
     marker = "return document.querySelector('[data-figure=phase] .playhead circle')?.getAttribute('cx')"
-    before, first = page.js(requests), page.press("Play").js(marker)
-    page.wait(lambda: page.js(marker) != first)
+    before = page.js(requests)
+    page.press("Play").find("[data-figure=phase] .playhead circle")
+    first = page.js(marker)
+    page.wait(lambda: page.js(marker) not in (first, None))
     page.press("Pause").find("input[name=scrub]").send_keys(Keys.END)
     assert f"t = {page.state['t_end']:g}" in page.settle().text(".player")
     assert page.all("[data-figure=series] .playhead circle") and page.js(requests) == before
