@@ -12,24 +12,27 @@ from pathlib import Path
 from popdash.analysis.accuracy.verdict import check
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import fit
-from popdash.analysis.fitting.objective import LOSSES
+from popdash.analysis.fitting.objective import LOSSES, PLAIN_LOSS
+from popdash.analysis.fitting.report import Fit
 from popdash.errors import PopdashError
-from popdash.models.loading import load_model
-from popdash.models.model import Model, checked_start, with_defaults
+from popdash.models.model import checked_start, with_defaults
 from popdash.observations.reader import read_observations
-from popdash.observations.table import Ambiguous
+from popdash.observations.table import Ambiguous, Observations, Question
 from popdash.page import fields
 from popdash.page.library import Library
-from popdash.page.link import open_values, read_link
+from popdash.page.naming import problem_named
 from popdash.page.settings import Settings, whole_number
 from popdash.solvers.methods import METHODS
 from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import pose, solve
 from popdash.solvers.table import POINTS, csv_lines
-from popdash.web.server.serving import serve
-from popdash.wording import listing, quoted, unknown
+from popdash.solvers.trajectory import Trajectory
+from popdash.wording import listing, quoted
 
-_MOST_POINTS = 10_000_000
+_PORT = 8050
+_MOST_POINTS = 10_000_000  # already some hundreds of megabytes of CSV
+_MOST_SUGGESTIONS = 8
+_INTERRUPTED = 130  # the status that shells use after Ctrl+C
 
 
 def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,19 +41,7 @@ def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, metavar="NAME=VALUE", action="append", default=[], help=f"{what}; may be repeated")
 
 
-def _parser() -> argparse.ArgumentParser:
-    description = "Population dynamics. With no command, serves the dashboard."
-    parser = argparse.ArgumentParser(prog="popdash", description=description, allow_abbrev=False)
-    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
-    parser.add_argument("--port", type=int, help="port to listen on (default: $PORT or 8050)")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.add_argument("--models", type=Path, metavar="FOLDER", help="add the model files in this folder to the menu")
-    parser.add_argument("--lessons", type=Path, metavar="FOLDER", help="add the lesson files in this folder")
-    parser.set_defaults(command=_serve)
-    commands = parser.add_subparsers(title="commands")
-    commands.add_parser("models", help="list the models and their scenarios").set_defaults(command=_list_models)
-
-    run = commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False)
+def _add_run_arguments(run: argparse.ArgumentParser) -> None:
     _add_model_arguments(run)
     run.add_argument("--t-end", type=float)
     run.add_argument("--method", choices=METHODS)
@@ -60,13 +51,14 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--output", type=Path, metavar="FILE", help="instead of standard output")
     run.set_defaults(command=_run)
 
-    fitting = commands.add_parser("fit", help="fit a model to a table of counts", allow_abbrev=False)
+
+def _add_fit_arguments(fitting: argparse.ArgumentParser) -> None:
     _add_model_arguments(fitting)
     fitting.add_argument("table", type=Path, metavar="TABLE", help="delimited text, xlsx or xls")
     fitting.add_argument(
         "--column", metavar="SPECIES=NAME", action="append", default=[], help="default: from the names"
     )
-    fitting.add_argument("--loss", choices=LOSSES, default="squares")
+    fitting.add_argument("--loss", choices=LOSSES, default=PLAIN_LOSS)
     fitting.add_argument("--free", metavar="NAME,NAME", help="what to fit (default: all that bears on the counts)")
     fitting.add_argument("--fix-start", action="store_true", help="start at the first counts")
     reading = fitting.add_argument_group("for an ambiguous table")
@@ -77,6 +69,21 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--where", metavar="COLUMN=VALUE", action="append", default=[])
     reading.add_argument("--unreadable", choices=["missing"])
     fitting.set_defaults(command=_fit)
+
+
+def _parser() -> argparse.ArgumentParser:
+    description = "Population dynamics. With no command, serves the dashboard."
+    parser = argparse.ArgumentParser(prog="popdash", description=description, allow_abbrev=False)
+    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
+    parser.add_argument("--port", type=int, help=f"port to listen on (default: $PORT or {_PORT})")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--models", type=Path, metavar="FOLDER", help="add the model files in this folder to the menu")
+    parser.add_argument("--lessons", type=Path, metavar="FOLDER", help="add the lesson files in this folder")
+    parser.set_defaults(command=_serve)
+    commands = parser.add_subparsers(title="commands")
+    commands.add_parser("models", help="list the models and their scenarios").set_defaults(command=_list_models)
+    _add_run_arguments(commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False))
+    _add_fit_arguments(commands.add_parser("fit", help="fit a model to a table of counts", allow_abbrev=False))
     return parser
 
 
@@ -86,7 +93,9 @@ def _settings(options: argparse.Namespace) -> Settings:
 
 
 def _serve(options: argparse.Namespace) -> int:
-    port = whole_number(os.environ, "PORT", 8050) if options.port is None else options.port
+    from popdash.web.server.serving import serve  # the other commands do without the web layer
+
+    port = whole_number(os.environ, "PORT", _PORT) if options.port is None else options.port
     serve(_settings(options), options.host, port, not options.no_browser)
     return 0
 
@@ -95,7 +104,8 @@ def _list_models(options: argparse.Namespace) -> int:
     for name, model in Library.load(_settings(options)).models.items():
         print(f"{name}  {model.title}")
         for preset in model.presets:
-            print(f"  {f'{name}/{preset.name}':<44}{preset.title}")
+            scenario = f"{name}/{preset.name}"
+            print(f"  {scenario:<44}{preset.title}")
     return 0
 
 
@@ -105,91 +115,114 @@ def _warn(notices: Iterable[str]) -> None:
 
 
 def _pairs(items: list[str]) -> dict[str, str]:
+    pairs = {}
     for item in items:
-        if "=" not in item:
+        name, equals, value = item.partition("=")
+        if not equals:
             raise PopdashError(f"{quoted(item)} is not NAME=VALUE. Write it like alpha=1.2 or x=Hare.")
-    return {item.partition("=")[0].strip(): item.partition("=")[2] for item in items}
+        pairs[name.strip()] = value
+    return pairs
 
 
 def _assignments(items: list[str]) -> dict[str, float]:
     return {name: fields.number(name, value) for name, value in _pairs(items).items()}
 
 
-def _named_problem(target: str, library: Library) -> Problem:
-    name, _, scenario = target.partition("/")
-    if name in library.models and not os.path.isfile(target):
-        presets = [preset.name for preset in library.models[name].presets]
-        values = {"model": name} | ({"scenario": fields.chosen("scenario", scenario, presets)} if scenario else {})
-        return open_values(values, library)[0].problem()
-    if "=" in target and not os.path.exists(target):
-        state, notices = read_link(target, library)
-        if notices:
-            raise PopdashError(f"The link is damaged. {' '.join(notices)}")
-        return state.problem()
-    if not os.path.exists(target) and "." not in target:
-        raise PopdashError(unknown("model or file", name, library.models))
-    model: Model = load_model(target)
-    _warn(model.notices)
-    return pose(model)
-
-
 def _problem(options: argparse.Namespace) -> Problem:
-    problem = _named_problem(options.model, Library.load(_settings(options)))
+    """The model that was named, with --set and --start applied."""
+    problem, notices = problem_named(options.model, Library.load(_settings(options)))
+    _warn(notices)
     params = with_defaults("parameter", problem.params, _assignments(options.set))
-    return problem._replace(
-        params=params, start=checked_start(problem.model, problem.start | _assignments(options.start))
+    start = checked_start(problem.model, problem.start | _assignments(options.start))
+    return problem._replace(params=params, start=start)
+
+
+def _with_solver_options(problem: Problem, options: argparse.Namespace) -> Problem:
+    return pose(
+        problem.model,
+        problem.params,
+        problem.start,
+        t_end=problem.t_end if options.t_end is None else options.t_end,
+        method=options.method or problem.method.name,
+        step=problem.step if options.step is None else options.step,
+        rtol=problem.rtol if options.rtol is None else options.rtol,
     )
+
+
+def _write_csv(run: Trajectory, points: int, output: Path | None) -> None:
+    try:
+        if output:
+            with output.open("w", encoding="utf-8") as file:
+                file.writelines(csv_lines(run, points))
+        else:
+            sys.stdout.writelines(csv_lines(run, points))
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. Without this, Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        raise PopdashError(f"Cannot write {output}: {error.strerror}. Choose another --output.") from None
 
 
 def _run(options: argparse.Namespace) -> int:
     if not 2 <= options.points <= _MOST_POINTS:
         raise PopdashError(f"--points is {options.points}. Choose from 2 to {_MOST_POINTS:,}.")
-    base, given = _problem(options), vars(options)
-    chosen = {
-        key: getattr(base, key) if given[key] is None else given[key] for key in ("t_end", "method", "step", "rtol")
-    }
-    if given["method"] is None:
-        chosen["method"] = base.method.name
-    run = solve(pose(base.model, base.params, base.start, **chosen))
-    try:
-        if options.output:
-            with options.output.open("w", encoding="utf-8") as file:
-                file.writelines(csv_lines(run, options.points))
-        else:
-            sys.stdout.writelines(csv_lines(run, options.points))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has seen enough
-    except OSError as error:
-        raise PopdashError(f"Cannot write {options.output}: {error.strerror}. Choose another --output.") from None
+    run = solve(_with_solver_options(_problem(options), options))
+    _write_csv(run, options.points, options.output)
     verdict = check(run)
     print(f"{verdict.level}: {verdict.message}", file=sys.stderr)
     return 1 if run.stop else 0
 
 
-def _fit(options: argparse.Namespace) -> int:
-    problem = _problem(options)
+def _answering_options(question: Question) -> list[str]:
+    """Each answer to a question about a table, as it would be typed. A key such as where:Site names a column."""
+    keyword, _, column = question.key.partition(":")
+    flag = "--" + keyword.replace("_", "-")
+    values = [f"{column}={answer}" if column else answer for answer in question.answers]
+    return [f"{flag} {shlex.quote(value)}" for value in values]
+
+
+def _read_counts(options: argparse.Namespace) -> Observations:
     answers = {key: getattr(options, key) for key in ("time", "sheet", "decimal", "date_order", "unreadable")}
     try:
-        counts = read_observations(options.table, where=_pairs(options.where), **answers)
+        return read_observations(options.table, where=_pairs(options.where), **answers)
     except Ambiguous as error:
-        flag, _, column = error.question.key.replace("date_order", "date-order").partition(":")
-        forms = [
-            f"--{flag} {shlex.quote(f'{column}={answer}' if column else answer)}" for answer in error.question.answers
-        ]
-        raise PopdashError(f"{error.cause} Give {listing(forms[:8], 'or')}.") from None
-    columns = _pairs(options.column) or guess_columns(problem.model, counts.columns)
-    # Species with counts start at them, unless --start says otherwise.
-    start = {name: value for name, value in problem.start.items() if name not in columns} | _assignments(options.start)
-    free = None if options.free is None else [name.strip() for name in options.free.split(",")]
-    settings = {"loss": options.loss, "fit_start": not options.fix_start, "free": free, "params": problem.params}
-    fitted = fit(problem.model, counts, columns, start=start, **settings)
+        suggestions = _answering_options(error.question)[:_MOST_SUGGESTIONS]
+        raise PopdashError(f"{error.cause} Give {listing(suggestions, 'or')}.") from None
+
+
+def _print_estimates(fitted: Fit) -> None:
     print("name,estimate,low,high")
     for name, value in (fitted.params | fitted.start).items():
-        print(name + "(0)" * (name in fitted.start), value, *fitted.intervals.get(name, ("", "")), sep=",")
-    print(f"cost,{fitted.cost},,\naic,{fitted.aic},,")
-    _warn(
-        [*counts.notes, *(f"{name} is {column}." for name, column in columns.items()), *fitted.notes, *fitted.warnings]
+        label = f"{name}(0)" if name in fitted.start else name
+        low, high = fitted.intervals.get(name, ("", ""))
+        print(label, value, low, high, sep=",")
+    print(f"cost,{fitted.cost},,")
+    print(f"aic,{fitted.aic},,")
+
+
+def _fit(options: argparse.Namespace) -> int:
+    problem = _problem(options)
+    counts = _read_counts(options)
+    columns = _pairs(options.column) or guess_columns(problem.model, counts.columns)
+    # Species with counts start at them, unless --start says otherwise.
+    start = {name: value for name, value in problem.start.items() if name not in columns}
+    start |= _assignments(options.start)
+    free = None
+    if options.free is not None:
+        free = [name.strip() for name in options.free.split(",")]
+    fitted = fit(
+        problem.model,
+        counts,
+        columns,
+        loss=options.loss,
+        fit_start=not options.fix_start,
+        free=free,
+        params=problem.params,
+        start=start,
     )
+    _print_estimates(fitted)
+    matches = [f"{name} is {column}." for name, column in columns.items()]
+    _warn([*counts.notes, *matches, *fitted.notes, *fitted.warnings])
     return 0
 
 
@@ -203,4 +236,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _warn([str(error)])
         return 1
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED

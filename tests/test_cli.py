@@ -1,10 +1,12 @@
 import io
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from popdash.cli import main
-from tests.support import DATA, REFERENCE
+from tests.support import DATA, REFERENCE, ROOT
 
 
 def table(text):
@@ -14,7 +16,7 @@ def table(text):
 def test_models_lists_every_scenario(capsys):
     assert main(["models"]) == 0
     listed = capsys.readouterr().out
-    assert all(case["id"] in listed for case in REFERENCE)
+    assert REFERENCE and all(case["id"] in listed for case in REFERENCE)
 
 
 @pytest.mark.parametrize("target", ["lotka-volterra/no-interaction", "http://host/#scenario=no-interaction&v=1"])
@@ -26,6 +28,17 @@ def test_run_writes_csv_and_a_verdict(capsys, target):
     assert out.startswith("t,x,y\n0,3,1\n") and err.startswith("accurate:")
     np.testing.assert_allclose(t, np.linspace(0, 5, 1001))
     np.testing.assert_allclose(x, 3 * np.exp(0.2 * t), rtol=1e-11)
+
+
+def test_run_imports_no_web_layer():
+    script = """
+import sys
+from popdash.cli import main
+statuses = [main(["run", target, "--points", "2"]) for target in ("sir", "#model=allee&v=1")]
+print(statuses, [name for name in ("popdash.page", "popdash.web", "dash", "flask") if name in sys.modules])
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[-1] == "[0, 0] ['popdash.page']"
 
 
 def test_a_file_runs_to_an_output_file(tmp_path):

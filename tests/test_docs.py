@@ -13,7 +13,7 @@ from popdash.models.loading import model_from_bytes
 from popdash.page.library import Library
 from popdash.page.link import open_values
 from popdash.page.settings import Settings
-from popdash.web.panels.lesson import results
+from popdash.page.tasks import check_task
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,7 +33,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", blocks("python"))
+@pytest.mark.parametrize("page", sorted({"api.md", *blocks("python")}))
 def test_python_examples(folder, page):
     done = subprocess.run([sys.executable, "-c", "\n".join(blocks("python")[page])], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -55,12 +55,12 @@ def test_the_lesson_example(tmp_path):
     (tmp_path / "mine.toml").write_text(blocks("lesson")["extending.md"][0])
     library = Library.load(Settings(lessons=tmp_path))
     [step] = library.lessons["mine"].steps
-    for changes in ({}, step.solution):
-        found = results(step, open_values({**step.values, **changes}, library)[0])
-        assert all(result.met for result in found) == bool(changes)
+    before, after = (check_task(step, open_values(step.values | each, library)[0]) for each in ({}, step.solution))
+    assert before.results and not before.solved
+    assert after.solved
 
 
 def test_every_public_name_is_documented_and_every_link_leads_somewhere():
     assert all(re.search(rf"\b{name}\b", (ROOT / "docs" / "api.md").read_text()) for name in popdash.__all__)
-    for page in PAGES:
-        assert all((page.parent / target).exists() for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text()))
+    targets = [page.parent / target for page in PAGES for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text())]
+    assert targets and [target for target in targets if not target.exists()] == []

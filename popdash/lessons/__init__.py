@@ -1,1 +1,1 @@
-"""Guided lessons: their files, the checks of their tasks, and their panel."""
+"""Guided lessons: their files, and the checks of their tasks."""

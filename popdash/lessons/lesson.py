@@ -17,26 +17,32 @@ FOLDER = Path(__file__).with_name("texts")
 COMPARISON = re.compile(r"([^<>=]+)(<=|>=|<|>|=)([^<>=]+)")
 _LESSON_KEYS = {"format": object, "title": str, "about": str, "steps": list}
 _STEP_KEYS = {
-    **{"text": str, "set": dict, "explain": str},
-    **{"question": str, "choices": list, "answer": str},
-    **{"task": str, "goals": dict, "solution": dict},
+    "text": str,
+    "set": dict,
+    "explain": str,
+    "question": str,
+    "choices": list,
+    "answer": str,
+    "task": str,
+    "goals": dict,
+    "solution": dict,
 }
 
 log = logging.getLogger(__name__)
 
 
 class Step(NamedTuple):
-    """`values` set the page. `goals` maps what a student reads to the comparison that is checked."""
+    """It may ask for a prediction, set a task, or both."""
 
     text: str
-    values: Mapping[str, Any]
+    values: Mapping[str, Any]  # the page's state as the step begins
     question: str
     choices: list[str]
     answer: str
     task: str
-    goals: Mapping[str, str]
-    solution: Mapping[str, Any]
-    explain: str
+    goals: Mapping[str, str]  # what a student reads, and the comparison that is checked for it
+    solution: Mapping[str, Any]  # changes of the state that meet the goals
+    explain: str  # shown when the step is done
 
 
 class Lesson(NamedTuple):
@@ -49,15 +55,20 @@ def _flat(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads p.alpha = 1 as a table within a table; the state has the key p.alpha."""
     values: dict[str, Any] = {}
     for key, value in table.items():
-        values |= {f"{key}.{name}": inner for name, inner in value.items()} if isinstance(value, dict) else {key: value}
+        if isinstance(value, dict):
+            values |= {f"{key}.{name}": inner for name, inner in value.items()}
+        else:
+            values[key] = value
     if not all(isinstance(value, str | int | float) for value in values.values()):
         raise PopdashError("A step sets a value that is neither text nor a number. Correct it.")
+    # The state writes a switch as 0 or 1.
     return {key: int(value) if isinstance(value, bool) else value for key, value in values.items()}
 
 
 def _step(entry: object, where: str) -> Step:
     table = checked_table(entry, _STEP_KEYS, where)
-    choices, goals = list(map(str, table.get("choices", []))), table.get("goals", {})
+    choices = [str(choice) for choice in table.get("choices", [])]
+    goals = table.get("goals", {})
     if "question" in table and table.get("answer") not in choices:
         raise PopdashError(f"In {where}, the answer is not one of the choices. Copy it from them.")
     if ("task" in table) != bool(goals):
@@ -65,18 +76,22 @@ def _step(entry: object, where: str) -> Step:
     for goal in goals.values():
         if not isinstance(goal, str) or not COMPARISON.fullmatch(goal):
             raise PopdashError(f"In {where}, {quoted(goal)} is not one comparison. Write it like period < 5.")
-    texts = {key: table.get(key, "") for key, kind in _STEP_KEYS.items() if kind is str}
     return Step(
+        text=table.get("text", ""),
         values=_flat(table.get("set", {})),
+        question=table.get("question", ""),
         choices=choices,
+        answer=table.get("answer", ""),
+        task=table.get("task", ""),
         goals=goals,
         solution=_flat(table.get("solution", {})),
-        **texts,
+        explain=table.get("explain", ""),
     )
 
 
 def read_lesson(path: Path) -> Lesson:
-    document = checked_table(load_toml(decode(read_bytes(path, MAX_FILE))), _LESSON_KEYS, "the lesson")
+    text = decode(read_bytes(path, MAX_FILE))
+    document = checked_table(load_toml(text), _LESSON_KEYS, "the lesson")
     steps = [_step(entry, f"step {number}") for number, entry in enumerate(document.get("steps", []), start=1)]
     if not steps:
         raise PopdashError("The lesson has no steps. Add a [[steps]] table.")

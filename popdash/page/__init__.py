@@ -1,1 +1,1 @@
-"""The page without Dash: its state, its link, and the library of models and lessons."""
+"""The page without Dash: its state and link, what each tab works out, and the budgets for that work."""

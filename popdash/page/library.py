@@ -29,10 +29,12 @@ class Library:
     settings: Settings
     models: Mapping[str, Model]
     lessons: Mapping[str, Lesson]
-    turnstile: Turnstile = field(default_factory=Turnstile)
+    turnstile: Turnstile = field(default_factory=Turnstile)  # where this server's large requests take turns
 
     @classmethod
     def load(cls, settings: Settings) -> "Library":
-        models = [(model.id, model) for model in models_in(settings.models)] if settings.models else []
-        lessons = lessons_in(settings.lessons) if settings.lessons else {}
-        return cls(settings, _joined(built_in_models(), models), _joined(lessons_in(FOLDER), lessons.items()))
+        own_models = models_in(settings.models) if settings.models else []
+        own_lessons = lessons_in(settings.lessons) if settings.lessons else {}
+        models = _joined(built_in_models(), [(model.id, model) for model in own_models])
+        lessons = _joined(lessons_in(FOLDER), own_lessons.items())
+        return cls(settings, models, lessons)

@@ -7,60 +7,81 @@ from urllib.parse import quote, unquote
 
 from popdash.page.fields import Fields
 from popdash.page.library import Library
-from popdash.page.state import PageState, read_state
+from popdash.page.reading import read_state
+from popdash.page.state import PageState
 from popdash.wording import exact, listing, quoted
 
 VERSION = "1"
 _PLAIN = re.compile(r"[\w.,-]*", re.ASCII)
+# More than the largest model needs. They bound the work that a made-up link can cause.
 _LONGEST = 400_000
 _MOST_PARTS = 400
+# A badly damaged link must not fill the screen with notices.
+_MOST_NOTICES = 6
+_MOST_NAMED = 8
 
 
-def _quoted(text: str) -> str:
-    return text if _PLAIN.fullmatch(text) else quote(text, safe=",:/;")
+def _escaped(text: str) -> str:
+    if _PLAIN.fullmatch(text):  # nearly always, and much quicker than `quote`
+        return text
+    return quote(text, safe=",:/;")
 
 
 def encode(values: Mapping[str, Any]) -> str:
-    return "&".join(
-        f"{_quoted(key)}={_quoted(value) if isinstance(value, str) else exact(value)}" for key, value in values.items()
-    )
+    parts = []
+    for key, value in values.items():
+        written = _escaped(value) if isinstance(value, str) else exact(value)
+        parts.append(f"{_escaped(key)}={written}")
+    return "&".join(parts)
 
 
 def decode(fragment: str) -> dict[str, str]:
-    parts = [part.partition("=") for part in fragment[:_LONGEST].split("&")[:_MOST_PARTS] if part]
-    return {unquote(key): unquote(value) for key, _, value in parts}
+    parts = fragment[:_LONGEST].split("&")[:_MOST_PARTS]
+    pairs = [part.partition("=") for part in parts if part]
+    return {unquote(key): unquote(value) for key, _, value in pairs}
+
+
+def _matters_when_empty(key: str) -> bool:
+    """Left out, these would mean the first scenario, the usual free values and a guessed column."""
+    return key in ("scenario", "free") or key.startswith("c.")
 
 
 def write_link(state: PageState) -> str:
     """The version comes last, so that a link that was cut short gives itself away."""
-    spelled = {
-        key: value
-        for key, value in state.flat().items()
-        if value != "" or key in ("scenario", "free") or key.startswith("c.")
-    }
-    return encode({**spelled, "v": VERSION})
+    values = {key: value for key, value in state.flat().items() if value != "" or _matters_when_empty(key)}
+    return encode({**values, "v": VERSION})
+
+
+def _dropped(given: Fields) -> list[str]:
+    notices = [f"Dropped {key}: {problem}" for key, problem in given.problems.items()]
+    if len(notices) > _MOST_NOTICES:
+        explained = _MOST_NOTICES - 1
+        others = list(given.problems)[explained:]
+        notices[explained:] = [f"Dropped {listing(others)} as well."]
+    if given.unread:
+        names = [quoted(key, longest=20) for key in list(given.unread)[:_MOST_NAMED]]
+        if len(given.unread) > _MOST_NAMED:
+            names.append("more")
+        notices.append(f"Dropped {listing(names)}, which this model does not have.")
+    return notices
 
 
 def open_values(values: Mapping[str, Any], library: Library) -> tuple[PageState, list[str]]:
     """What can be opened, and a sentence for each thing that was dropped."""
     given = Fields(values)
     state = read_state(given, library)
-    notices = [f"Dropped {key}: {problem}" for key, problem in given.problems.items()]
-    if len(notices) > 6:
-        notices[5:] = [f"Dropped {listing(list(given.problems)[5:])} as well."]
-    if given.unread:
-        names = [quoted(key, 20) for key in list(given.unread)[:8]] + ["more"] * (len(given.unread) > 8)
-        notices.append(f"Dropped {listing(names)}, which this model does not have.")
-    return state, notices
+    return state, _dropped(given)
 
 
 def read_link(link: str, library: Library) -> tuple[PageState, list[str]]:
     """From a whole address or its fragment."""
-    values = decode(link.partition("#")[2] if "#" in link else link)
-    version = values.pop("v", None)
+    fragment = link.partition("#")[2] if "#" in link else link
+    values = decode(fragment)
+    version = values.pop("v", "")
     state, notices = open_values(values, library)
-    if version not in (VERSION, None, ""):
-        notices.insert(0, f"The link has version {quoted(version, 8)}, and this popdash reads version {VERSION}.")
+    if version and version != VERSION:
+        shown = quoted(version, longest=8)
+        notices.insert(0, f"The link has version {shown}, and this popdash reads version {VERSION}.")
     elif values and not version:
         notices.insert(0, "The link seems cut short. Its last value may be incomplete, and missing ones are defaults.")
     return state, notices

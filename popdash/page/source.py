@@ -28,6 +28,7 @@ class Source(NamedTuple):
         return self.keys.keys() == {"model", "scenario"}
 
 
+# Every request carries the model's text again, and parsing it would slow a drag.
 @lru_cache(maxsize=64)
 def _from_file(text: str) -> Model:
     if len(text) > MAX_FILE:
@@ -39,26 +40,47 @@ _typed = lru_cache(maxsize=128)(parse_model)
 
 
 def _own_values(model: Model, log_axis: bool = False) -> Preset:
+    """A scenario without a name, which holds the values in the model's own text."""
     return Preset("", "", "", "", model.params, model.start, model.t_end, model.step, model.units, log_axis, {})
 
 
+def _texts(given: Fields) -> dict[str, str]:
+    """The file and the equations, where there are any. They stay unread, to be parsed later."""
+    texts = {}
+    for key in ("file", "equations"):
+        if text := given.read(key, "", fields.text):
+            texts[key] = text
+    given.unread |= texts
+    return texts
+
+
+def _in_scenario(model: Model, scenario: str) -> tuple[Model, Preset]:
+    if not scenario:
+        return model, _own_values(model)
+    return model_in_scenario(model, scenario), find_preset(model, scenario)
+
+
 def read_source(given: Fields, library: Library) -> Source:
-    texts = {key: given.read(key, "", fields.text) for key in ("file", "equations")}
-    keys = {key: text for key, text in texts.items() if text}
-    given.unread |= keys
-    model = given.read("file", None, _from_file)
-    if not model and keys.keys() == {"equations"} and "model" not in given.unread:
-        model = given.read("equations", None, _typed)
-        if model:
+    """Equations alone are a model of their own. Beside a file or a model of the menu they are an edit of it."""
+    keys = _texts(given)
+    if keys.keys() == {"equations"} and "model" not in given.unread:
+        typed = given.read("equations", None, _typed)
+        if typed:
             given.unread.pop("scenario", None)
-            return Source(model, _own_values(model), keys)
+            return Source(typed, _own_values(typed), keys)
+
+    model = given.read("file", None, _from_file)
     if not model:
         keys["model"] = given.one_of("model", FIRST_MODEL, library.models)
         model = library.models[keys["model"]]
     scenarios = [*(preset.name for preset in model.presets), ""]
-    keys["scenario"] = scenario = given.one_of("scenario", scenarios[0], scenarios)
-    base = model_in_scenario(model, scenario) if scenario else model
-    preset = find_preset(model, scenario) if scenario else _own_values(model)
-    model = given.read("equations", base, lambda text: edited(base, text))
-    keys = {key: value for key, value in keys.items() if key not in given.problems.keys() & texts}
-    return Source(model, preset if model is base else _own_values(model, preset.log_axis), keys)
+    keys["scenario"] = given.one_of("scenario", scenarios[0], scenarios)
+    unedited, preset = _in_scenario(model, keys["scenario"])
+
+    model = given.read("equations", unedited, lambda text: edited(unedited, text))
+    if model is not unedited:
+        preset = _own_values(model, preset.log_axis)
+    for key in ("file", "equations"):
+        if key in given.problems:
+            keys.pop(key, None)  # a text that could not be read stays out of the link
+    return Source(model, preset, keys)

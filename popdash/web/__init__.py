@@ -1,1 +1,1 @@
-"""The Dash app: page state and its link form, layout, and one module for each tab."""
+"""The Dash app. It lays out and renders what `popdash.page` works out, with one module for each tab."""

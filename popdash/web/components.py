@@ -7,7 +7,8 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-Json = dict[str, Any]
+from popdash.models.model import Model
+from popdash.page.fields import Json
 
 
 class Bound(Component):
@@ -41,9 +42,23 @@ def figure_card(name: str, title: str, *tools: Any, footer: str = "") -> Bound:
     return Bound("Figure", list(tools), name=name, title=title, footer=footer)
 
 
+def options_of(labels: Mapping[str, str]) -> list[Json]:
+    """The entries of a menu, from each value's label."""
+    return [{"value": value, "label": label} for value, label in labels.items()]
+
+
 def choice(name: str, label: str, options: Mapping[str, str], *, hide_label: bool = False, **props: Any) -> Bound:
-    listed = [{"value": value, "label": text} for value, text in options.items()]
-    return Bound("Choice", name=name, label=label, options=listed, hideLabel=hide_label, **props)
+    """A menu that sets the key `name` of the state."""
+    return Bound("Choice", name=name, label=label, options=options_of(options), hideLabel=hide_label, **props)
+
+
+def species_menu(model: Model) -> Bound:
+    """For a figure that shows one species at a time."""
+    return choice("focus", "Species", {name: model.label(name) for name in model.species}, hide_label=True)
+
+
+def log_switch() -> Bound:
+    return Bound("Switch", name="log", label="Log axis")
 
 
 def button(label: Any, action: str, argument: object = None, class_name: str = "", **attributes: Any) -> html.Button:
@@ -53,6 +68,7 @@ def button(label: Any, action: str, argument: object = None, class_name: str = "
 
 
 def table(caption: str, head: Sequence[Any], rows: Iterable[Sequence[Any]]) -> html.Div:
+    """In a box that scrolls sideways, and that a keyboard can therefore reach."""
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
     columns = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in head]))
     label: Json = {"aria-label": caption}

@@ -1,34 +1,38 @@
-"""Answers the page's requests: state in, library calls, figures out. Nothing is kept between them."""
+"""Answers the page's requests. Each names an action and carries the whole state, so nothing is kept between them."""
 
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from popdash.errors import PopdashError
-from popdash.page import fields
+from popdash.page import budgets, edits, fields
+from popdash.page.exports import Format, exported
 from popdash.page.fields import Fields, as_mapping
+from popdash.page.fitting import fit_piece
 from popdash.page.library import Library
 from popdash.page.link import open_values, read_link, write_link
-from popdash.page.state import PageState, read_state
+from popdash.page.outcome_map import map_piece
+from popdash.page.reading import read_state, step_problems
+from popdash.page.screen import Screen
+from popdash.page.state import PageState, Tab
 from popdash.solvers.budget import Memory, limited
-from popdash.solvers.methods import METHODS
-from popdash.solvers.ode.rows import step_count, step_limit
 from popdash.web.components import Json
-from popdash.web.panels import editor, exports
 from popdash.web.panels.controls import selectors, sidebar
+from popdash.web.panels.editor import text_error
+from popdash.web.panels.fit import fit_reply
 from popdash.web.panels.lesson import lesson_panel
 from popdash.web.panels.sharing import qr_code
 from popdash.web.panels.uploads import read_upload
-from popdash.web.reply import Reply, Screen
+from popdash.web.reply import Reply
 from popdash.web.tabs import accuracy, bifurcation, data, explore
-from popdash.wording import number
 
 # Each channel has one request in flight, so long work never holds up a drag or a download.
 CHANNELS = ("view", "job", "errand")
-TAB_MODULES = {"explore": explore, "accuracy": accuracy, "bifurcation": bifurcation, "data": data}
-SECONDS_PER_REQUEST = 2.0
-BYTES_PER_REQUEST = 72e6
+# Each has `panel()`, its empty frame, and `draw(state, screen)`, which fills it.
+TAB_MODULES = {Tab.EXPLORE: explore, Tab.ACCURACY: accuracy, Tab.BIFURCATION: bifurcation, Tab.DATA: data}
+
+_LONGEST_FILE_NAME = 200  # it is repeated in messages
+_LARGEST_TICKET = 2**53  # beyond this JavaScript cannot count exactly
 
 log = logging.getLogger(__name__)
 
@@ -44,55 +48,43 @@ class Request:
     def text(self, key: str) -> str:
         return fields.text(self.parts.get(key, ""))
 
+    def file(self) -> tuple[bytes, str]:
+        """The content and name of a file that was chosen."""
+        return fields.binary(self.text("content")), self.text("name")[:_LONGEST_FILE_NAME]
+
     @property
     def screen(self) -> Screen:
         return Screen.read(self.mapping("screen"))
 
+    def state_and_problems(self) -> tuple[PageState, dict[str, str]]:
+        """Defaults take the place of bad values, and each of those has a problem under its key."""
+        given = Fields(self.mapping("state"))
+        return read_state(given, self.library), given.problems
+
     @property
     def state(self) -> PageState:
         """Refused if any value is bad."""
-        given = Fields(self.mapping("state"))
-        state = read_state(given, self.library)
-        for problem in given.problems.values():
-            raise PopdashError(problem)
+        state, problems = self.state_and_problems()
+        if problems:
+            raise PopdashError(next(iter(problems.values())))
         return state
-
-    @property
-    def usable_state(self) -> PageState:
-        """With defaults in place of bad values."""
-        return read_state(Fields(self.mapping("state")), self.library)
-
-
-def _too_many_steps(state: PageState) -> dict[str, str]:
-    if not (state.method == "both" or METHODS[state.method].fixed_step):
-        return {}
-    steps, limit = step_count(state.t_end, state.step), step_limit(state.problem(), len(state.start))
-    advice = f"Use a step of at least {number(1.05 * state.t_end / limit, 2)}, or an earlier end time."
-    return (
-        {"step": f"This needs {number(steps, 2)} steps, and the limit is {limit:,}. {advice}"} if steps > limit else {}
-    )
 
 
 def _drawn(state: PageState, request: Request) -> Reply:
-    if problems := _too_many_steps(state):
+    if problems := step_problems(state):
         return Reply(extra={"problems": problems})
+    screen = request.screen
     try:
-        reply: Reply = TAB_MODULES[state.tab].draw(state, request.screen)
+        reply: Reply = TAB_MODULES[state.tab].draw(state, screen)
     except PopdashError as error:
         # The state is sound even though this tab cannot show it, so the controls still follow.
         reply = Reply(extra={"error": str(error)})
-    if not (state.lesson and request.screen.dragging):
-        reply.regions["lesson"] = lesson_panel(state, request.library.lessons)
-    else:
+    if state.lesson and screen.dragging:
         reply.waiting.append("lesson")
+    else:
+        reply.regions["lesson"] = lesson_panel(state, request.library.lessons)
     reply.extra["link"] = write_link(state)
     return reply
-
-
-def _view(request: Request) -> Reply:
-    given = Fields(request.mapping("state"))
-    state = read_state(given, request.library)
-    return Reply(extra={"problems": given.problems}) if given.problems else _drawn(state, request)
 
 
 def _opened(request: Request, state: PageState, notices: list[str]) -> Reply:
@@ -103,65 +95,103 @@ def _opened(request: Request, state: PageState, notices: list[str]) -> Reply:
     return reply
 
 
-def _opened_values(request: Request, values: dict[str, Any], notices: list[str]) -> Reply:
-    state, dropped = open_values(values, request.library)
-    return _opened(request, state, notices + dropped)
+def _opened_values(request: Request, opening: edits.Opening) -> Reply:
+    state, dropped = open_values(opening.values, request.library)
+    return _opened(request, state, opening.notices + dropped)
+
+
+def _view(request: Request) -> Reply:
+    state, problems = request.state_and_problems()
+    if problems:
+        return Reply(extra={"problems": problems})
+    return _drawn(state, request)
 
 
 def _open(request: Request) -> Reply:
     if "link" in request.parts:
-        return _opened(request, *read_link(request.text("link"), request.library))
-    return _opened_values(request, request.mapping("state"), [])
+        state, notices = read_link(request.text("link"), request.library)
+    else:
+        state, notices = open_values(request.mapping("state"), request.library)
+    return _opened(request, state, notices)
 
 
-def _apply(request: Request) -> Reply:
+def _editor_text(request: Request) -> Reply:
+    state, _ = request.state_and_problems()  # a bad value in some box must not lock the editor
+    return Reply(extra={"text": edits.current_text(state)})
+
+
+def _apply_edit(request: Request) -> Reply:
+    state, _ = request.state_and_problems()
     try:
-        edit = editor.after_edit(request.usable_state, request.text("text"), bool(request.parts.get("fresh")))
+        opening = edits.after_edit(state, request.text("text"), fresh=bool(request.parts.get("fresh")))
     except PopdashError as error:
-        return Reply(extra=editor.text_error(error))
-    return _opened_values(request, *edit)
+        return Reply(extra=text_error(error))
+    return _opened_values(request, opening)
 
 
-def _open_file(request: Request) -> Reply:
-    return _opened_values(
-        request, *editor.after_upload(fields.binary(request.text("content")), request.text("name")[:200])
-    )
+def _open_model_file(request: Request) -> Reply:
+    content, name = request.file()
+    return _opened_values(request, edits.after_upload(content, name))
 
 
-def _read(request: Request) -> Reply:
-    content, name = fields.binary(request.text("content")), request.text("name")[:200]
+def _read_table(request: Request) -> Reply:
+    content, name = request.file()
     return Reply(extra=read_upload(content, name, request.mapping("answers")))
 
 
 def _export(request: Request) -> Reply:
-    return Reply(extra=exports.exported(request.state, fields.chosen("export", request.text("kind"), exports.KINDS)))
+    state = request.state
+    kind = Format(fields.chosen("export", request.text("kind"), [each.value for each in Format]))
+    return Reply(extra=exported(state, kind)._asdict())
+
+
+def _qr_code(request: Request) -> Reply:
+    return Reply(extra=qr_code(request.text("address")))
+
+
+def _fit(request: Request) -> Reply:
+    state, screen = request.state, request.screen
+    return fit_reply(state, screen, fit_piece(state, screen, request.mapping("job")))
+
+
+def _map(request: Request) -> Reply:
+    state, screen = request.state, request.screen
+    return bifurcation.map_reply(state, screen, map_piece(state, request.mapping("job")))
 
 
 ACTIONS: dict[str, Callable[[Request], Reply]] = {
     "view": _view,
     "open": _open,
-    "text": lambda request: Reply(extra={"text": editor.current_text(request.usable_state)}),
-    "apply": _apply,
-    "file": _open_file,
+    "text": _editor_text,
+    "apply": _apply_edit,
+    "file": _open_model_file,
     "export": _export,
-    "read": _read,
-    "qr": lambda request: Reply(extra=qr_code(request.text("address"))),
-    "fit": lambda request: data.fit(request.state, request.screen, request.mapping("job")),
-    "map": lambda request: bifurcation.map_piece(request.state, request.screen, request.mapping("job")),
+    "read": _read_table,
+    "qr": _qr_code,
+    "fit": _fit,
+    "map": _map,
 }
+
+
+def _ticket(parts: object) -> int | None:
+    """The number by which the browser matches a reply with its request."""
+    ticket = parts.get("ticket") if isinstance(parts, dict) else None
+    if isinstance(ticket, int) and abs(ticket) < _LARGEST_TICKET:
+        return ticket
+    return None
 
 
 def answer(parts: object, library: Library) -> Json:
     """Never raises: a refusal or a fault becomes the reply's `error`."""
-    ticket = parts.get("ticket") if isinstance(parts, dict) else None
     try:
         request = Request(as_mapping(parts), library)
         action = ACTIONS[fields.chosen("action", request.text("action"), ACTIONS)]
-        with limited(SECONDS_PER_REQUEST, library.settings.max_steps, Memory(BYTES_PER_REQUEST, library.turnstile)):
+        memory = Memory(budgets.REQUEST_BYTES, library.turnstile)
+        with limited(budgets.REQUEST_SECONDS, library.settings.max_steps, memory):
             reply = action(request).json()
     except PopdashError as error:
         reply = {"error": str(error)}
     except Exception:
         log.exception("A request failed")
         reply = {"error": "popdash ran into a fault of its own with these values. Change a value or press Reset."}
-    return {**reply, "ticket": ticket if isinstance(ticket, int) and abs(ticket) < 2**53 else None}
+    return {**reply, "ticket": _ticket(parts)}

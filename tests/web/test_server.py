@@ -3,6 +3,7 @@
 import gzip
 import re
 import threading
+from unittest import mock
 
 import brotli
 import orjson
@@ -14,7 +15,7 @@ from popdash import PopdashError
 from popdash.page.link import read_link
 from popdash.page.settings import Settings
 from popdash.solvers.budget import Memory, Turnstile, limited
-from popdash.web.requests import ACTIONS
+from popdash.web.requests import ACTIONS, log
 from popdash.web.server.app import create_app
 from popdash.web.server.guards import callback_body
 from popdash.web.server.serving import cpu_limit
@@ -105,10 +106,16 @@ def test_no_value_reaches_a_fault(library, data):
         st.dictionaries(st.sampled_from(["link", "kind", "content", "name", "job"]), anything, max_size=2)
     )
     action = data.draw(st.sampled_from(list(ACTIONS)))
-    reply = ask(
-        library, action, data.draw(screen), state=data.draw(st.dictionaries(keys, anything, max_size=2)), **request
-    )
-    assert "fault" not in reply.get("error", "") and orjson.dumps(reply)
+    state = data.draw(st.dictionaries(keys, anything, max_size=2))
+    with mock.patch.object(log, "exception") as fault:
+        reply = ask(library, action, data.draw(screen), state=state, **request)
+    assert not fault.called and orjson.dumps(reply)
+
+
+def test_a_fault_is_logged_and_answered(library):
+    with mock.patch.dict(ACTIONS, view=lambda request: 1 / 0), mock.patch.object(log, "exception") as fault:
+        assert "a fault of its own" in ask(library)["error"]
+    assert fault.called
 
 
 def test_the_costliest_run_stops_at_its_budget_and_says_so(library):

@@ -14,9 +14,16 @@ from popdash.solvers.simulate import solve, with_usual_method
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import listing, number, unknown
 
-LOSSES = {"squares": "Plain", "log": "Logarithmic"}
+PLAIN_LOSS = "squares"
+LOSSES = {PLAIN_LOSS: "Plain", "log": "Logarithmic"}
 FINE = 1e-10
 _FAR_OFF = 1e3  # in a species' largest count
+
+
+def sum_of_squares(residuals: Floats) -> float:
+    """The one measure of fit: a fit minimises it, and the Data tab and the lessons show it."""
+    with np.errstate(over="ignore"):
+        return float((residuals**2).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +93,14 @@ class Target:
         values[:reached] = run.log10_at(times[:reached]) * np.log(10) if self.loss == "log" else run.at(times[:reached])
         return values
 
+    def misses(self, run: Trajectory) -> Floats:
+        """Model minus counts, shape (times, species). NaN without a count, and past the run's end."""
+        return self.predicted(run, self.t) - self.observed
+
+    def cost(self, misses: Floats) -> float:
+        """The sum of squares over the counts in use."""
+        return sum_of_squares(misses[self.used])
+
     def explained(self, residuals: Floats) -> Floats:
         """R² for each species; NaN without counts."""
         with np.errstate(all="ignore"):
@@ -146,4 +161,4 @@ class Objective:
         return self.misses(point)[self._used]
 
     def cost(self, point: Floats) -> float:
-        return float((self.residuals(point) ** 2).sum())
+        return sum_of_squares(self.residuals(point))

@@ -108,7 +108,7 @@ def report(uncertainty: Uncertainty, notes: tuple[str, ...] = ()) -> Fit:
             "to fit. Set the sliders to values that work, or free fewer of them."
         )
     misses, count = objective.misses(point), int(target.used.sum())
-    cost = float((misses**2).sum())
+    cost = objective.target.cost(misses)
     free = [name for name, free in zip(objective.names, objective.free, strict=True) if free]
     with np.errstate(all="ignore"):
         ends = np.sort(

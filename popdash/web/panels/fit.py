@@ -1,148 +1,91 @@
-"""A fit on the page: one bounded piece of the search at a time, and then its report."""
+"""A fit's progress, and then its report."""
 
-import hashlib
 import math
-import time
 from typing import Any
 
-import numpy as np
 from dash import html
 
-from popdash.analysis.fitting.fit import finished, objective_of
-from popdash.analysis.fitting.guesses import Guesses
-from popdash.analysis.fitting.objective import Objective, Target
-from popdash.analysis.fitting.report import Fit, report
-from popdash.analysis.fitting.search import ATTEMPTS, Progress, attempt, is_done
-from popdash.errors import PopdashError
-from popdash.figures.counts import Calendar, fit_figure, residual_figure
-from popdash.observations.table import Observations
-from popdash.page import fields
+from popdash.analysis.fitting.report import Fit
+from popdash.analysis.fitting.search import ATTEMPTS
+from popdash.figures.counts import fit_figure, residual_figure
+from popdash.models.model import Model
+from popdash.page.fitting import Fitted, Searching, ranked_by_aic, record_of
+from popdash.page.screen import Screen
 from popdash.page.state import PageState
-from popdash.solvers.budget import limited, out_of_time
-from popdash.solvers.problem import Problem
-from popdash.web.components import Bound, Json, figure_card, table
-from popdash.web.reply import Reply, Screen
+from popdash.solvers.budget import limited
+from popdash.web.components import Bound, figure_card, table
+from popdash.web.reply import Reply
 from popdash.wording import number
 
-_SECONDS_PER_PIECE = 0.3
+
+def _interval(fit: Fit, name: str) -> str:
+    if name not in fit.intervals:
+        return "held fixed"
+    low, high = fit.intervals[name]
+    if not math.isfinite(high - low):
+        return "undetermined"
+    return f"{number(low)} to {number(high)}"
 
 
-def _progress(job: Json, size: int) -> Progress:
-    if not job:
-        return Progress()
-    point = job.get("point")
-    if not isinstance(point, list) or len(point) != size:
-        raise PopdashError("The fit cannot be continued. Press Fit again.")
-    attempts, confirmed, cost = (fields.number("The fit's progress", job.get(key)) for key in Progress._fields[:3])
-    values = tuple(fields.number("The fit's progress", value) for value in point)
-    return Progress(min(max(int(attempts), 1), ATTEMPTS), int(confirmed), cost, values)
-
-
-def _slider_values(best: Problem) -> dict[str, float]:
-    values = {f"p.{name}": value for name, value in best.params.items()} | {
-        f"s.{name}": value for name, value in best.start.items()
-    }
-    return {key: float(f"{value:.5g}") for key, value in values.items()} | {"t_end": best.t_end}
-
-
-def _estimates(state: PageState, fit: Fit) -> html.Div:
+def _estimates(model: Model, fit: Fit) -> html.Div:
     rows = []
     for name, value in (fit.params | fit.start).items():
-        label = state.model.caption(name)
-        low, high = fit.intervals.get(name, (math.nan, math.nan))
-        interval = f"{number(low)} to {number(high)}" if math.isfinite(high - low) else "undetermined"
-        rows.append(
-            [
-                label + " at the start" * (name in fit.start),
-                number(value, 5),
-                interval if name in fit.intervals else "held fixed",
-            ]
-        )
+        label = model.caption(name)
+        if name in fit.start:
+            label += " at the start"
+        rows.append([label, number(value, 5), _interval(fit, name)])
     return table("Estimates", ["Value", "Estimate", "95 % interval"], rows)
 
 
-def _comparison(entry: Json, earlier: object) -> Any:
-    """AIC compares only fits to the same counts with the same kind of residual."""
-    same = [
-        each
-        for each in map(fields.as_mapping, earlier[-20:] if isinstance(earlier, list) else [])
-        if each.get("counts") == entry["counts"]
-    ]
-    scores = {fields.text(each.get("model"))[:120]: fields.number("AIC", each.get("aic")) for each in [*same, entry]}
-    if len(scores) < 2:
-        return html.P(
-            "Fit another model to the same columns, and its AIC is listed here beside this one.", className="muted"
-        )
-    ranked = sorted(scores.items(), key=lambda pair: pair[1])
-    rows = [[model, f"{aic:.1f}", f"{aic - ranked[0][1]:.1f}"] for model, aic in ranked]
-    return table(
-        "Fits to these counts: a lower AIC is better, clearly so from 10 apart",
-        ["Model", "AIC", "Above the best"],
-        rows,
-    )
+def _ranking(ranked: list[tuple[str, float]]) -> Any:
+    if len(ranked) < 2:
+        hint = "Fit another model to the same columns, and its AIC is listed here beside this one."
+        return html.P(hint, className="muted")
+    _, best = ranked[0]
+    rows = [[model, f"{aic:.1f}", f"{aic - best:.1f}"] for model, aic in ranked]
+    caption = "Fits to these counts: a lower AIC is better, clearly so from 10 apart"
+    return table(caption, ["Model", "AIC", "Above the best"], rows)
 
 
-def _report(
-    state: PageState,
-    screen: Screen,
-    calendar: Calendar,
-    columns: dict[str, str],
-    objective: Objective,
-    progress: Progress,
-) -> Reply:
-    with limited(seconds=1.2):
-        uncertainty = finished(objective, progress)
-        hurried = ("The last refinement ran out of time. popdash.fit in Python has no limit.",) * out_of_time()
-    fit, target, species = report(uncertainty, hurried), calendar.target, state.model.species
-    counted = sorted(
-        hashlib.sha256(target.t.tobytes() + own.tobytes()).hexdigest()[:12]
-        for own in target.counts.T
-        if np.isfinite(own).any()
-    )
-    title = f"{state.model.title}, {len(fit.intervals)} free"
-    entry = {"counts": " ".join([target.loss, *counted]), "model": title, "aic": max(fit.aic, -1e99)}
-    values = _slider_values(objective.problem_at(uncertainty.point))
+def _report(state: PageState, screen: Screen, fitted: Fitted) -> Reply:
+    fit, species = fitted.fit, state.model.species
+    column_names = [fitted.columns.get(name, "") for name in species]
+    with limited() as drawing:  # the band takes a run for each free value
+        figures = {
+            "fit": fit_figure(fitted.calendar, column_names, fitted.uncertainty, state.log, screen.look),
+            "fit-residuals": residual_figure(fitted.calendar, fitted.columns, species, fit, screen.look),
+        }
+    notes = list(fit.notes)
+    if drawing.cut_short:
+        notes.append("The time limit cut the best fit's curves or their band short.")
+    record = record_of(fitted, state.model.title)
     content = [
         html.P([html.Strong(f"Sum of squares {number(fit.cost, 5)}"), f", AIC {fit.aic:.1f}."]),
-        Bound("ApplyFit", values=values),
+        Bound("ApplyFit", values=fitted.values),
         *(html.P(warning, className="banner") for warning in fit.warnings),
-        _estimates(state, fit),
-        *(html.P(note, className="muted") for note in fit.notes),
-        _comparison(entry, screen.fits),
+        _estimates(state.model, fit),
+        *(html.P(note, className="muted") for note in notes),
+        _ranking(ranked_by_aic(record, screen.fits)),
     ]
-    named = [columns.get(name, "") for name in species]
     cards = [figure_card("fit", "Best fit, with its 95 % band"), figure_card("fit-residuals", "Residuals")]
     return Reply(
-        figures={
-            "fit": fit_figure(calendar, named, uncertainty, state.log, screen.look),
-            "fit-residuals": residual_figure(calendar, columns, species, fit, screen.look),
-        },
+        figures=figures,
         regions={"fit": content, "fit-figures": cards},
-        extra={"job": None, "progress": 1, "entry": entry, "fitted": values},
+        extra={"job": None, "progress": 1, "entry": record, "fitted": fitted.values},
     )
 
 
-def fit_piece(
-    state: PageState, screen: Screen, counts: Observations, columns: dict[str, str], free: tuple[str, ...], job: Json
-) -> Reply:
-    problem = state.problem()
-    target = Target.of(problem, counts, columns, state.loss)
-    objective = objective_of(problem, target, free)
-    progress = _progress(job, len(free))
-    if is_done(objective, progress):
-        return _report(state, screen, Calendar(counts, target), columns, objective, progress)
-    guesses, began = Guesses(objective), time.thread_time()
-    while not is_done(objective, progress) and time.thread_time() - began < _SECONDS_PER_PIECE:
-        with limited(seconds=1.5):
-            progress = attempt(objective, guesses, progress)
-    if not progress.cost < fields.LARGEST:
-        raise PopdashError("The counts are too large to fit. Give them in larger units.")
-    so_far = html.P(
-        f"Best after {progress.attempts} of at most {ATTEMPTS} starts: sum of squares {number(progress.cost, 5)}."
-    )
-    apply = Bound("ApplyFit", values=_slider_values(objective.problem_at(np.array(progress.point))))
-    following = {**progress._asdict(), "point": list(progress.point)}
+def _so_far(searching: Searching) -> Reply:
+    attempts, cost = searching.progress.attempts, searching.progress.cost
+    words = f"Best after {attempts} of at most {ATTEMPTS} starts: sum of squares {number(cost, 5)}."
+    pieces = ATTEMPTS + 1  # the report is one more
     return Reply(
-        regions={"fit": [so_far, apply], "fit-figures": None},
-        extra={"job": following, "progress": progress.attempts / (ATTEMPTS + 1)},
+        regions={"fit": [html.P(words), Bound("ApplyFit", values=searching.values)], "fit-figures": None},
+        extra={"job": searching.job, "progress": attempts / pieces},
     )
+
+
+def fit_reply(state: PageState, screen: Screen, piece: Searching | Fitted) -> Reply:
+    if isinstance(piece, Searching):
+        return _so_far(piece)
+    return _report(state, screen, piece)

@@ -1,45 +1,42 @@
-"""Equations as MathML, which browsers typeset without a library or a web font."""
+"""Equations as MathML, which browsers typeset without a library or a web font.
 
-import re
-import unicodedata
+Its tags: mi is a name, mn a number, mo an operator, mrow a group, and msub, msup and mfrac each have two parts.
+"""
+
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, fold
+from popdash.page.symbols import split_name
 from popdash.web.components import Json
 from popdash.wording import exact
 
-_LETTERS = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
-_GREEK = {
-    name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}") for name in _LETTERS.split()
-}
-_GREEK |= {name.title(): letter.upper() for name, letter in _GREEK.items()} | {"eps": "ε"}
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+# Beyond these a formula is not typeset. Nobody could read it, and a reply cannot be nested without limit.
 _DEEPEST = 14
 _LONGEST = 400
+# a + b - c and a b c are typeset flat, however long they are. For each operator, those it chains with.
+_CHAINS = {"+": ("+", "-"), "-": ("+", "-"), "*": ("*",)}
+
+
+class _Binding(IntEnum):
+    """How tightly a formula holds together. It needs brackets where a tighter one is expected."""
+
+    SUM = 0
+    PRODUCT = 1
+    POWER = 2
+    ATOM = 3
 
 
 class _Piece(NamedTuple):
     items: list[Json]
-    binding: int
+    binding: _Binding
     depth: int = 0
     size: int = 1
 
 
 def _tag(name: str, *children: Any, **attributes: str) -> Json:
     return {"namespace": "mathml", "type": name, "props": {"children": list(children), **attributes}}
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """A name's letter and subscript: beta_xy is β with xy, and a12 is a with 12."""
-    found = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))", name)
-    base, subscript = (found[1], found[2] or found[3]) if found else (name, "")
-    return _GREEK.get(base, base), subscript
-
-
-def spoken_name(name: str) -> str:
-    """A name for running text: its Greek letter where it is one."""
-    return _GREEK.get(name, name)
 
 
 def _name(name: str) -> Json:
@@ -50,89 +47,117 @@ def _name(name: str) -> Json:
 
 
 def _bracketed(items: list[Json], marks: str = "()") -> Json:
-    tall = str(any(item["type"] == "mfrac" for item in items)).lower()
-    return _tag("mrow", _tag("mo", marks[0], stretchy=tall), *items, _tag("mo", marks[1], stretchy=tall))
+    is_tall = any(item["type"] == "mfrac" for item in items)
+    opening, closing = (_tag("mo", mark, stretchy="true" if is_tall else "false") for mark in marks)
+    return _tag("mrow", opening, *items, closing)
 
 
-def _at_least(piece: _Piece, binding: int) -> list[Json]:
+def _at_least(piece: _Piece, binding: _Binding) -> list[Json]:
     return piece.items if piece.binding >= binding else [_bracketed(piece.items)]
 
 
-def _applied(function: Json, args: list[list[Json]]) -> list[Json]:
-    return [function, _bracketed([item for arg in args for item in (_tag("mo", ","), *arg)][1:])]
+def _applied(function: Json, arguments: list[list[Json]]) -> list[Json]:
+    """f(a, b)"""
+    inside: list[Json] = []
+    for argument in arguments:
+        if inside:
+            inside.append(_tag("mo", ","))
+        inside += argument
+    return [function, _bracketed(inside)]
+
+
+def _number(value: float) -> _Piece:
+    mantissa, _, exponent = exact(value).partition("e")
+    if not exponent:
+        return _Piece([_tag("mn", mantissa)], _Binding.ATOM)
+    power = _tag("msup", _tag("mn", "10"), _tag("mn", exponent.replace("-", "−")))
+    return _Piece([_tag("mn", mantissa), _tag("mo", "×"), power], _Binding.PRODUCT)
 
 
 def _opens_with_digit(item: Json) -> bool:
-    """Side by side, 2 and 3 would read as 23, and 2 and 1/3 as a mixed number."""
     while item["type"] in ("msup", "mfrac", "mrow"):
         item = item["props"]["children"][0]
     return bool(item["type"] == "mn")
 
 
-def _typeset(current: Node, args: list[_Piece]) -> tuple[list[Json], int]:
+def _product(first_factor: Node, left: _Piece, right: _Piece) -> _Piece:
+    factors = _at_least(right, _Binding.PRODUCT)
+    # Side by side, 2 and 3 would read as 23, and 2 and 1/3 as a mixed number.
+    gap = _tag("mo", "·") if _opens_with_digit(factors[0]) else _tag("mspace", width="0.16em")
+    # -a b needs no brackets around -a. As a whole it then binds like a sum, and so does -a b c.
+    opens_with_minus = first_factor.op == "neg" or (first_factor.op == "*" and left.binding == _Binding.SUM)
+    if opens_with_minus:
+        return _Piece([*left.items, gap, *factors], _Binding.SUM)
+    return _Piece([*_at_least(left, _Binding.PRODUCT), gap, *factors], _Binding.PRODUCT)
+
+
+def _function_name(current: Node) -> Json:
+    if current.op == "call":
+        return _name(current.value)
+    return _tag("mi", "ln" if current.op == "log" else current.op)
+
+
+def _typeset(current: Node, args: list[_Piece]) -> _Piece:
     if current.op == "name":
-        return [_name(current.value)], _ATOM
+        return _Piece([_name(current.value)], _Binding.ATOM)
     if current.op == "number":
-        mantissa, _, exponent = exact(current.value).partition("e")
-        if not exponent:
-            return [_tag("mn", mantissa)], _ATOM
-        power = _tag("msup", _tag("mn", "10"), _tag("mn", exponent.replace("-", "−")))
-        return [_tag("mn", mantissa), _tag("mo", "×"), power], _PRODUCT
+        return _number(current.value)
     left, right = args[0], args[-1]
     match current.op:
         case "+" | "-":
             sign = _tag("mo", current.op.replace("-", "−"), form="infix")
-            return [*left.items, sign, *_at_least(right, _PRODUCT)], _SUM
+            return _Piece([*left.items, sign, *_at_least(right, _Binding.PRODUCT)], _Binding.SUM)
         case "neg":
-            return [_tag("mo", "−", form="prefix"), *_at_least(left, _PRODUCT)], _SUM
+            sign = _tag("mo", "−", form="prefix")
+            return _Piece([sign, *_at_least(left, _Binding.PRODUCT)], _Binding.SUM)
         case "*":
-            negated = current.args[0].op == "neg" or (current.args[0].op == "*" and left.binding == _SUM)
-            factors = _at_least(right, _PRODUCT)
-            gap = _tag("mo", "·") if _opens_with_digit(factors[0]) else _tag("mspace", width="0.16em")
-            return [
-                *(left.items if negated else _at_least(left, _PRODUCT)),
-                gap,
-                *factors,
-            ], _SUM if negated else _PRODUCT
+            return _product(current.args[0], left, right)
         case "/":
-            return [_tag("mfrac", _tag("mrow", *left.items), _tag("mrow", *right.items), displaystyle="true")], _POWER
+            fraction = _tag("mfrac", _tag("mrow", *left.items), _tag("mrow", *right.items), displaystyle="true")
+            return _Piece([fraction], _Binding.POWER)
         case "^":
-            return [_tag("msup", _tag("mrow", *_at_least(left, _ATOM)), _tag("mrow", *right.items))], _POWER
+            power = _tag("msup", _tag("mrow", *_at_least(left, _Binding.ATOM)), _tag("mrow", *right.items))
+            return _Piece([power], _Binding.POWER)
         case "sqrt":
-            return [_tag("msqrt", *left.items)], _POWER
+            return _Piece([_tag("msqrt", *left.items)], _Binding.POWER)
         case "abs":
-            return [_bracketed(left.items, "||")], _ATOM
-    function = _name(current.value) if current.op == "call" else _tag("mi", "ln" if current.op == "log" else current.op)
-    return _applied(function, [arg.items for arg in args]), _ATOM
+            return _Piece([_bracketed(left.items, "||")], _Binding.ATOM)
+    return _Piece(_applied(_function_name(current), [arg.items for arg in args]), _Binding.ATOM)
 
 
 def _piece(current: Node, args: list[_Piece]) -> _Piece:
-    # A chain of terms or factors is typeset flat; anything else adds a level.
-    chain = {"+": "+-", "-": "+-", "*": "*"}.get(current.op, "")
-    levels = [arg.depth + (index > 0 or current.args[0].op not in chain) for index, arg in enumerate(args)]
-    depth = max(levels, default=0)
+    """A node typeset from its typeset arguments, unless that has grown too deep or too long."""
+    depths = [arg.depth + 1 for arg in args]
+    if args and current.args[0].op in _CHAINS.get(current.op, ()):
+        depths[0] = args[0].depth
+    depth = max(depths, default=0)
     size = 1 + sum(arg.size for arg in args)
     if depth > _DEEPEST or size > _LONGEST:
-        return _Piece([_tag("mtext", "(too long to typeset: see the text)")], _ATOM, depth, size)
-    return _Piece(*_typeset(current, args), depth, size)
+        return _Piece([_tag("mtext", "(too long to typeset: see the text)")], _Binding.ATOM, depth, size)
+    return _typeset(current, args)._replace(depth=depth, size=size)
 
 
 def _line(left: list[Json], right: Node) -> Json:
     """Each term is a formula of its own, so that a long equation wraps between terms."""
-    terms = [[*left, _tag("mo", "=", form="infix")]]
-    for item in fold([right], _piece)[0].items:
-        if len(terms) == 1 or item["props"].get("form") == "infix":
+    [whole] = fold([right], _piece)
+    terms: list[list[Json]] = [[]]
+    for item in whole.items:
+        if item["props"].get("form") == "infix":
             terms.append([])
         terms[-1].append(item)
-    line = _tag("div", *(_tag("math", *term) for term in terms), className="formula")
+    opening = _tag("math", *left, _tag("mo", "=", form="infix"))
+    line = _tag("div", opening, *(_tag("math", *term) for term in terms), className="formula")
     return {**line, "namespace": "html"}
 
 
 def typeset(equations: Equations) -> list[Any]:
     """One line for each equation, then one for each helper."""
+    prime = _tag("mo", "′", lspace="0.05em", rspace="0")
     rates = zip(equations.species, equations.written, strict=True)
-    lines = [_line([_name(name), _tag("mo", "′", lspace="0.05em", rspace="0")], rate) for name, rate in rates]
+    lines = [_line([_name(name), prime], rate) for name, rate in rates]
     for helper in equations.helpers:
-        arguments = [[_name(name)] for name in helper.arguments]
-        lines.append(_line(_applied(_name(helper.name), arguments) if arguments else [_name(helper.name)], helper.body))
+        left = [_name(helper.name)]
+        if helper.arguments:
+            left = _applied(_name(helper.name), [[_name(name)] for name in helper.arguments])
+        lines.append(_line(left, helper.body))
     return lines

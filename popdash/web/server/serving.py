@@ -13,17 +13,24 @@ from typing import Any
 from popdash.errors import PopdashError
 from popdash.page.settings import Settings, whole_number
 
-THREADS = 4
-_MOST_WORKERS = 8
+THREADS = 4  # for each worker
+_MOST_WORKERS = 8  # each holds its own compiled code, and a class needs no more
+_BACKLOG = 2048  # connections that may wait, as when a whole class opens the page at once
+_BROWSER_DELAY = 0.5  # seconds
+# Where Linux keeps a container's quota of CPU time and the period it applies to: cgroups 2, then cgroups 1.
+_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 
 def cpu_limit(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     """The cores this process may use: a container's quota if it has one."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    for names in _QUOTA_FILES:
         try:
-            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
-        except (OSError, ValueError):
+            text = " ".join((cgroup / name).read_text() for name in names)
+            quota, period = map(int, text.split())
+        except (OSError, ValueError):  # no such file, or "max" for no quota
             continue
         if quota > 0:
             return min(cores, math.ceil(quota / period))
@@ -48,7 +55,7 @@ def gunicorn_settings() -> dict[str, Any]:
 def _listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=2048)
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except (OSError, OverflowError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             problem = f"Port {port} is already in use. Stop what uses it, or choose another: --port {port + 1}"
@@ -72,6 +79,12 @@ def _run_gunicorn(application: Any, listener: socket.socket) -> None:
     Server().run()
 
 
+def _host_in_address(host: str) -> str:
+    if host in ("0.0.0.0", "::"):  # every interface, which is no address to visit
+        return "localhost"
+    return f"[{host}]" if ":" in host else host
+
+
 def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     listener = _listen(host, port)
     print("Preparing the solver. The first start takes some seconds.", flush=True)
@@ -79,12 +92,11 @@ def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     from popdash.web.server.warmup import warm_up
 
     application = warm_up(create_app(settings)).server
-    shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
+    address = f"http://{_host_in_address(host)}:{listener.getsockname()[1]}{settings.prefix}"
     print(f"popdash is at {address} (Ctrl+C stops it)", flush=True)
     if open_browser:
         # Later than the fork, and on a thread, since a text browser would block.
-        opener = threading.Timer(0.5, webbrowser.open, [address])
+        opener = threading.Timer(_BROWSER_DELAY, webbrowser.open, [address])
         opener.daemon = True
         opener.start()
     if sys.platform == "win32":

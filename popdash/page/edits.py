@@ -1,0 +1,59 @@
+"""What the page opens after its equations were edited, or a model file was chosen."""
+
+from typing import Any, NamedTuple
+
+from popdash.errors import PopdashError
+from popdash.models.editing import text_with_values
+from popdash.models.formats.toml_writer import write_toml
+from popdash.models.language.parser import parse_equations
+from popdash.models.loading import model_from_bytes
+from popdash.page.state import PageState
+
+# How a person likes to work suits any model. Times and scales suit only the model that is being edited.
+_ALWAYS_KEPT = ("tab", "method", "rtol", "compare", "halve", "data", "loss")
+_KEPT_BY_AN_EDIT = ("t_end", "step", "log")
+
+
+class Opening(NamedTuple):
+    values: dict[str, Any]  # a flat state, not yet validated
+    notices: list[str]
+
+
+def current_text(state: PageState) -> str:
+    """The equations with the sliders' values written in."""
+    return text_with_values(state.model.equations, state.params, state.start)
+
+
+def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
+    """What the text leaves out keeps the value it had, unless the text is a `fresh` model."""
+    equations = parse_equations(text)
+    before = state.flat()
+    values: dict[str, Any] = {key: before[key] for key in _ALWAYS_KEPT}
+    kept_names = set()
+    if not fresh:
+        values |= {key: before[key] for key in _KEPT_BY_AN_EDIT}
+        values |= state.source.keys
+        values |= {f"c.{name}": column for name, column in state.columns.items() if name in equations.species}
+        for name in equations.unset:
+            key = f"s.{name}" if name in equations.species else f"p.{name}"
+            if key in before:
+                values[key] = before[key]
+                kept_names.add(name)
+    values["equations"] = text
+
+    notices = []
+    for notice in equations.notices:
+        # The parser says which values it had to make up. That is no longer true of those that were kept.
+        outdated = notice.reports_default and kept_names.issuperset(notice.names)
+        if not outdated:
+            notices.append(notice.text)
+    return Opening(values, notices)
+
+
+def after_upload(content: bytes, file_name: str) -> Opening:
+    """Any kind of file travels in the link as TOML."""
+    try:
+        model = model_from_bytes(content, file_name)
+    except PopdashError as error:
+        raise PopdashError(f"{file_name} was not opened. {error}") from None
+    return Opening({"file": write_toml(model)}, list(model.notices))
