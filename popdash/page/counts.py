@@ -68,7 +68,7 @@ def goodness(target: Target, run: Trajectory) -> str:
     misses = target.misses(run)
     if not np.isfinite(misses[target.used]).all():
         if run.cut_short:
-            return "The time limit cut the run short, so there is no measure of fit."
+            return "A limit on time or memory cut the run short, so there is no measure of fit."
         return "The model gives no usable value at some of the counts, so there is no measure of fit."
     words = f"Sum of squares {number(target.cost(misses), 4)}."
     explained = []

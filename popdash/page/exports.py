@@ -61,7 +61,7 @@ def _table(state: PageState) -> Export:
         verdict = verdict_of(measure(run), state.log)
     remarks = []
     if work.cut_short:
-        remarks.append("The time limit cut this run or its check short. popdash run has no limit.")
+        remarks.append("A limit on time or memory cut this run or its check short. popdash run has neither.")
     # Whoever has the file may well draw it on a log axis.
     if verdict.level != Level.ACCURATE or verdict.log_axis_remark:
         remarks.append(verdict.message)

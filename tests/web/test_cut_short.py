@@ -82,11 +82,14 @@ def test_a_pin_first_solved_with_no_time_left_is_right_the_next_time(library, no
     assert pinned_runs(state)[0].label == whole.label
 
 
-@pytest.mark.parametrize(("kind", "budget", "state"), [("csv", "EXPORT", MANY_STEPS), ("py", "REQUEST", LONG)])
-def test_an_export_says_so(library, no_time_for, kind, budget, state):
+@pytest.mark.parametrize(
+    ("kind", "budget", "state", "words"),
+    [("csv", "EXPORT", MANY_STEPS, "cut this run"), ("py", "REQUEST", LONG, "cut the choice of solver")],
+)
+def test_an_export_says_so(library, no_time_for, kind, budget, state, words):
     assert ask(library, "export", state=state, kind=kind)["remark"] == ""
     no_time_for(budget)
-    assert ask(library, "export", state=state, kind=kind)["remark"].startswith("The time limit cut")
+    assert words in ask(library, "export", state=state, kind=kind)["remark"]
 
 
 def test_map_cells_that_ran_out_of_time_are_told_from_undecided_ones(library, no_time_for):

@@ -42,7 +42,7 @@ def badge(run: Trajectory, verdict: Verdict, fix: Fix | None = None, overlaid: b
     if overlaid:
         title = f"{run.problem.method.title}: {title}"
     if verdict.cut_short:
-        finding += " The time limit cut this run or its check short."
+        finding += " A limit on time or memory cut this run or its check short."
         if verdict.level != Level.UNCHECKED:  # that title already says how far it got
             title += " (cut short)"
     detail = [html.P(finding), fix_button(fix), html.P(f"{_work(run)} {_HOW}", className="muted")]
