@@ -25,8 +25,11 @@ _PLOTLY = f"vendor/plotly-{version('plotly')}.min.js"
 
 
 def plotly_script(prefix: str) -> dict[str, Any]:
-    """Loaded beside Dash's scripts, not after them, so that it overlaps the first request."""
-    return {"src": prefix + _PLOTLY, "id": "plotly-script", "async": "async"}
+    """Loaded beside Dash's scripts, not after them, so that it overlaps the first request.
+
+    It is most of a first visit's bytes. Without the priority, a browser would start it only after every module.
+    """
+    return {"src": prefix + _PLOTLY, "id": "plotly-script", "async": "async", "fetchpriority": "high"}
 
 
 @cache
