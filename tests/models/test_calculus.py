@@ -54,10 +54,16 @@ def test_machine_code_matches_numpy_also_where_undefined(expression):
     np.testing.assert_allclose(computed[:, 0], expected, rtol=1e-12, atol=1e-14)
 
 
-@pytest.mark.parametrize("expression", SMOOTH + KINKED)
-def test_intervals_hold_every_sample(expression):
+@pytest.mark.parametrize(
+    ("expression", "least"),
+    [
+        *((each, 0.1) for each in SMOOTH + KINKED),
+        *((each, -3) for each in ("x**-1", "x**-2", "x**3", "mod(x, y)", "mod(5*x, -1.5)", "x/y", "tan(x)")),
+    ],
+)
+def test_intervals_hold_every_sample(expression, least):
     random = np.random.default_rng(2)
-    low = random.uniform(0.1, 3, (2, 200))
+    low = random.uniform(least, 3, (2, 200))
     high = low + random.uniform(0, 2, (2, 200))
     [bounds] = enclose([tree(expression)], {"x": (low[0], high[0]), "y": (low[1], high[1])})
     x, y = random.uniform(low, high, (30, 2, 200)).transpose(1, 0, 2)

@@ -56,19 +56,22 @@ def _power(u: Interval, v: Interval) -> Interval:
     """A power can turn round only where its base is zero, as x² does, so that point is tried with the ends."""
     low, high = u
     nearest_zero = np.clip(0.0, low, high)
-    return _hull(*(np.power(base, exponent) for base in (low, high, nearest_zero) for exponent in v))
+    usual = _hull(*(np.power(base, exponent) for base in (low, high, nearest_zero) for exponent in v))
+    # A negative power has a pole there, and an odd one comes back from minus infinity.
+    passes_pole = (low < 0) & (high >= 0) & (v[0] < 0)
+    return _where(passes_pole, _UNBOUNDED, usual)
 
 
 def _remainder(u: Interval, v: Interval) -> Interval:
-    """mod(u, v) = u - n v, where n = floor(u/v). For positive u and v it rises with u and falls with v.
+    """mod(u, v) = u - n v, where n = floor(u/v).
 
-    That holds while n stays the same. Where n changes it wraps round, and may be anything from 0 to v.
+    While n stays the same that is linear, and so largest and smallest at a corner.
+    Where n changes it wraps round, and may be anything from 0 to v.
     """
-    u_low, u_high = u
-    v_low, v_high = v
-    wraps = np.floor(u_low / v_high) != np.floor(u_high / v_low)
-    at_ends = _hull(np.mod(u_low, v_high), np.mod(u_high, v_low))
-    return _where(wraps, _hull(0.0, v_low, v_high), at_ends)
+    least, most = _quotient(u, v)
+    wraps = np.floor(least) != np.floor(most)
+    at_corners = _hull(*(np.mod(a, b) for a in u for b in v))
+    return _where(wraps, _hull(0.0, *v), at_corners)
 
 
 def _magnitude(u: Interval) -> Interval:
