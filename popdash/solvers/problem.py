@@ -90,6 +90,9 @@ class Tuning(NamedTuple):
     relative: tuple[bool, ...] = ()  # plain variables that get no absolute tolerance at all
     jitter: float = 0.0  # relative size of a nudge after each step
     diagnose: bool = True  # False saves working out why a run failed, for a search that makes thousands
+    # For a run that carries on from another: ln of the start where that may be too small for a float, else NaN.
+    # It applies to species with a per-capita rate, in the positive form.
+    ln_start: Floats | None = None
     # The rest apply only to methods with a tableau.
     equal_steps: bool = False  # take the problem's step even with an adaptive tableau
     backwards: bool = False  # reverse every rate, which follows the orbit into its past

@@ -23,6 +23,11 @@ class StopCause(StrEnum):
         return self in (StopCause.BLOW_UP, StopCause.OVERFLOW, StopCause.DOMAIN, StopCause.SINGULAR)
 
     @property
+    def failed(self) -> bool:
+        """Whether more steps would not have helped."""
+        return self.in_equations or self in (StopCause.METHOD, StopCause.FAILED)
+
+    @property
     def spent_budget(self) -> bool:
         return self in (StopCause.STIFF, StopCause.BUDGET)
 
@@ -32,6 +37,7 @@ class Stop(NamedTuple):
     time: float
     finding: str  # a sentence on what happened
     remedy: str = ""
+    species: tuple[int, ...] = ()  # those that blow up
 
     @property
     def message(self) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
+from popdash.solvers.events import Event
 from popdash.solvers.ode.dense import Steps
 from popdash.solvers.problem import Problem
 from popdash.solvers.states import States, values_from
@@ -30,6 +31,7 @@ class Trajectory:
     problem: Problem
     steps: Steps  # the solver's own storage, which also knows the curve between steps
     stop: Stop | None = None  # set if the run ended early
+    events: tuple[Event, ...] = ()  # earliest first
     cut_short: bool = False  # whether a server's limit on time or memory changed it
 
     @property

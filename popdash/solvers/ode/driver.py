@@ -45,7 +45,7 @@ def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
     assert tableau
     logged, params = problem.logged, problem.param_array
     native = compile_step(_system(problem, tuning, logged), tableau)
-    first = first_variables(problem, logged)
+    first = first_variables(problem, logged, tuning.ln_start)
     if companions := tuning.companions:
         first += companions.start
         logged += (False,) * len(companions.start)

@@ -95,7 +95,8 @@ def blame_equations(run: Trajectory, ending: Ending) -> Stop:
         way = "grows" if run.y[-1, fastest] > 0 else "falls"
         finding = f"The equations themselves blow up at {when}: {_named(run, fastest)} {way} without bound."
         remedy = "No solver can go further. End the run earlier, or change the values."
-        return Stop(StopCause.BLOW_UP, t, finding, remedy)
+        blowing_up = np.flatnonzero(growth > _BLOW_UP_GROWTH)
+        return Stop(StopCause.BLOW_UP, t, finding, remedy, tuple(blowing_up.tolist()))
     if sizes[-1].max() > _SQUARE_OVERFLOWS or ending.status == NOT_FINITE:
         finding = f"At {when} the equations overflow: a value passes 1e308, the largest a computer holds."
         return Stop(StopCause.OVERFLOW, t, finding, "End the run earlier, or use smaller values.")

@@ -30,8 +30,11 @@ class Ending(NamedTuple):
     failed_at: float  # the end of the step that failed, if one did
 
 
-def first_variables(problem: Problem, logged: tuple[bool, ...]) -> list[float]:
-    return [math.log(value) if log else value for value, log in zip(problem.start.values(), logged, strict=True)]
+def first_variables(problem: Problem, logged: tuple[bool, ...], ln_start: Floats | None = None) -> list[float]:
+    first = [math.log(value) if log else value for value, log in zip(problem.start.values(), logged, strict=True)]
+    if ln_start is None:
+        return first
+    return list(np.where(np.isnan(ln_start), first, ln_start))
 
 
 def first_peaks(problem: Problem) -> list[float]:

@@ -148,7 +148,7 @@ def _next_row(row: Floats, solver: Any) -> Floats:
 
 def run_stiff(problem: Problem, tuning: Tuning) -> Trajectory:
     stepper = _Stepper(problem, tuning)
-    first = first_variables(problem, problem.logged)
+    first = first_variables(problem, problem.logged, tuning.ln_start)
     with np.errstate(all="ignore"):
         rows, ending = fill_rows(problem, first, stepper.progress, stepper.advance)
     run = Trajectory(problem, Steps(rows, problem.logged, evaluations=stepper.rates.calls))
