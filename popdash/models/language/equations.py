@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from popdash.models.language import calculus
-from popdash.models.language.expression import Node, evaluate, names_in, walk
+from popdash.models.language.expression import Node, depending_on, evaluate, names_in, walk
 from popdash.models.language.helpers import Helper
 from popdash.models.language.notices import Notice
 
@@ -28,6 +28,8 @@ class Equations:
     written: tuple[Node, ...]  # each right-hand side as it was typed
     helpers: tuple[Helper, ...]  # each after those it uses
     rates: tuple[Node, ...]  # each right-hand side with its helpers written out
+    quantities: Mapping[str, Node]  # each helper without arguments, written out, in the order of the text
+    shown: Mapping[str, Node]  # those of them that no equation uses: they are there to be looked at
     notices: tuple[Notice, ...]
     unset: tuple[str, ...]  # parameters and species that the text gives no value
 
@@ -52,6 +54,12 @@ class Equations:
     @cached_property
     def depends_on_time(self) -> bool:
         return "t" in names_in(self.rates)
+
+    @cached_property
+    def moving(self) -> frozenset[str]:
+        """The `quantities` that can change during a run. The others depend on parameters alone."""
+        changing = depending_on(self.quantities.values(), [*self.species, "t"])
+        return frozenset(name for name, tree in self.quantities.items() if tree in changing)
 
     @cached_property
     def size(self) -> int:

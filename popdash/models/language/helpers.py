@@ -35,13 +35,26 @@ class Helper:
     place: Token
 
 
+def _needed_by(helper: Helper, helpers: Mapping[str, Helper]) -> list[str]:
+    mentioned = [part.value for part in walk([helper.body]) if part.value in helpers]
+    # An argument hides a helper of the same name.
+    return [other for other in mentioned if other not in helper.arguments]
+
+
+def used_by(roots: Sequence[Node], helpers: Sequence[Helper]) -> tuple[Helper, ...]:
+    """Those of `helpers`, which are in order of need, that the expressions use directly or through one another."""
+    by_name = {helper.name: helper for helper in helpers}
+    used = {part.value for part in walk(roots) if part.value in by_name}
+    # Backwards, each helper comes before those it needs, so one pass finds them all.
+    for helper in reversed(helpers):
+        if helper.name in used:
+            used.update(_needed_by(helper, by_name))
+    return tuple(helper for helper in helpers if helper.name in used)
+
+
 def in_order_of_need(helpers: Mapping[str, Helper]) -> tuple[Helper, ...]:
     """Each helper after those it uses."""
-    needs = {}
-    for name, helper in helpers.items():
-        mentioned = [part.value for part in walk([helper.body]) if part.value in helpers]
-        # An argument hides a helper of the same name.
-        needs[name] = [other for other in mentioned if other not in helper.arguments]
+    needs = {name: _needed_by(helper, helpers) for name, helper in helpers.items()}
     try:
         return tuple(helpers[name] for name in graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:
@@ -91,6 +104,10 @@ class Expander:
     def expand_one(self, tree: Node) -> Node:
         [expanded] = self.expand([tree])
         return expanded
+
+    def value_of(self, name: str) -> Node:
+        """A helper without arguments, written out. That was done at the start, so it counts against no cap."""
+        return self._values[name]
 
     def _spend(self, work: int) -> None:
         self._work += work

@@ -8,7 +8,7 @@ class NoticeKind(StrEnum):
     NO_VALUE = "no value"  # a name was given no value, so it became a parameter
     NO_START = "no start"  # a species was given no start value
     FIXED_START = "fixed start"  # a start value was worked out from parameters once, and will not follow them
-    UNUSED = "unused"  # no equation uses these parameters
+    UNUSED = "unused"  # no equation or shown helper uses these parameters
 
 
 @dataclass(frozen=True)

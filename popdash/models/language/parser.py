@@ -11,7 +11,7 @@ from popdash.errors import PopdashError
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.grammar import Scope, parse_expression
-from popdash.models.language.helpers import Expander, Helper, in_order_of_need
+from popdash.models.language.helpers import Expander, Helper, in_order_of_need, used_by
 from popdash.models.language.notices import Notice, NoticeKind
 from popdash.models.language.statement import Defines, Statement, read_statement
 from popdash.models.language.tokens import Token, statements
@@ -128,7 +128,11 @@ def parse_equations(text: str) -> Equations:
     for name in without_start:
         notices.append(Notice(NoticeKind.NO_START, (name,), f"{name} has no start value, so it starts at 1."))
 
-    used = set(names_in(rates))
+    quantities = {name: expander.value_of(name) for name, helper in helpers_by_name.items() if not helper.arguments}
+    in_equations = {helper.name for helper in used_by(written, helpers)}
+    shown = {name: tree for name, tree in quantities.items() if name not in in_equations}
+
+    used = set(names_in([*rates, *shown.values()]))
     unused = tuple(name for name in params if name not in used)
     if unused:
         notices.append(Notice(NoticeKind.UNUSED, unused, f"No equation uses {listing(unused)}."))
@@ -141,6 +145,8 @@ def parse_equations(text: str) -> Equations:
         written=tuple(written),
         helpers=helpers,
         rates=tuple(rates),
+        quantities=quantities,
+        shown=shown,
         notices=tuple(notices),
         unset=(*scope.undefined, *without_start),
     )
