@@ -86,3 +86,19 @@ def test_intervals_close_in_on_a_point(expression):
 def test_per_capita_rate_is_found_only_where_there_is_one(expression, growth):
     found = parse_model(f"x' = {expression}\ny' = 0").equations.per_capita[0]
     assert (found and evaluate([found], {"x": 3.0, "y": 2.0})[0]) == growth
+
+
+@pytest.mark.parametrize(
+    ("rate", "slope"),
+    [
+        ("0.5*N*(1 - (N/100)^0.5) - 0.8*N", -0.3),
+        ("N*(1 - (N/100)^q); q = 0.1", 1),
+        ("(2 - sqrt(N))*N*(3 - N^0.2) + 7", 6),
+        ("3*N/(2 + sqrt(N))", 1.5),
+        ("sqrt(N)", np.inf),
+        ("sqrt(N)*sqrt(N)", np.nan),  # it is 1, so it must not be taken for 0
+    ],
+)
+def test_the_slope_at_zero_is_its_limit(rate, slope):
+    equations = parse_model(f"N' = {rate}").equations
+    np.testing.assert_allclose(evaluate(equations.jacobian, {**equations.params, "N": 0.0}), [slope])

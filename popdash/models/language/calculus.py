@@ -82,7 +82,6 @@ def _either(first_is_chosen: Node) -> tuple[Node, Node]:
 # For f = operation(u) or operation(u, v): the partial derivatives ∂f/∂u and ∂f/∂v.
 # At a kink the slope is that of one side, and a jump counts as flat.
 _PARTIALS: dict[str, Callable[..., tuple[Node, ...]]] = {
-    "*": lambda f, u, v: (v, u),
     "^": _power_partials,
     "exp": lambda f, u: (f,),
     "log": lambda f, u: (divide(ONE, u),),
@@ -102,9 +101,28 @@ _PARTIALS: dict[str, Callable[..., tuple[Node, ...]]] = {
 }
 
 
+def _can_be_steep(current: Node) -> bool:
+    """Whether an operation can have a finite value and an infinite slope, as sqrt(x) has at 0."""
+    if current.op == "^":
+        exponent = current.args[1]
+        return exponent.op != "number" or 0 < exponent.value < 1
+    return current.op == "sqrt"
+
+
 def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
     """The derivative of each root with respect to `name`."""
     variable = symbol(name)
+    steep: set[Node] = set()  # the nodes whose slope may be infinite
+
+    def through(second: Node, term: Node, first: Node) -> Node:
+        """The `term` of the slope of a product or a quotient that comes from the change in its `second` part.
+
+        Where the first part passes smoothly through zero, the term's limit is zero however steep the second is.
+        Computed as it stands it would be 0 times infinity, as for x (1 - sqrt(x)) at 0.
+        """
+        if second in steep and (first not in steep or per_capita(first, name)):
+            return node("if", first, term, ZERO)
+        return term
 
     def differentiate(current: Node, slopes: list[Node]) -> Node:
         """`slopes` are the derivatives of the node's arguments."""
@@ -112,7 +130,12 @@ def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
             return ONE
         if all(slope is ZERO for slope in slopes):
             return ZERO
+        if _can_be_steep(current) or not steep.isdisjoint(current.args):
+            steep.add(current)
         match current.op:
+            case "*":
+                u, v = current.args
+                return add(through(u, multiply(v, slopes[0]), v), through(v, multiply(u, slopes[1]), u))
             case "+":
                 return add(*slopes)
             case "-":
@@ -126,8 +149,9 @@ def derivatives(roots: Sequence[Node], name: str) -> list[Node]:
             case "/":
                 # For f = u/v, f' = (u' v - u v')/v² = (u' - f v')/v. The second form has no v² to overflow.
                 numerator_slope, denominator_slope = slopes
-                denominator = current.args[1]
-                return divide(subtract(numerator_slope, multiply(current, denominator_slope)), denominator)
+                numerator, denominator = current.args
+                by_denominator = through(denominator, multiply(current, denominator_slope), numerator)
+                return divide(subtract(numerator_slope, by_denominator), denominator)
         # The chain rule: f' = ∂f/∂u u' + ∂f/∂v v'.
         partials = _PARTIALS[current.op](current, *current.args)
         return total(multiply(partial, slope) for partial, slope in zip(partials, slopes, strict=True))
