@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.harness import Server, gunicorn, popdash_body, post, report
 
 STUDENTS, SECONDS = 100, 60
-# The most steps, the most time, and the stiff method's slow steps.
+# The most steps, the most time, and the stiff method's dearer steps.
 COSTLIEST = [{"method": "rk4", "step": 1e-3, "t_end": 2000}, {"t_end": 1e9}, {"method": "stiff", "t_end": 1e9}]
 
 

@@ -4,7 +4,7 @@ from popdash.errors import PopdashError
 from popdash.models.kind import Kind
 from popdash.models.model import Model
 from popdash.solvers.ode.driver import SMALLEST_FOLLOWED, run_tableau
-from popdash.solvers.ode.stiff import SMALLEST_FOLLOWED_BY_LSODA, run_stiff
+from popdash.solvers.ode.stiff import run_stiff
 from popdash.solvers.ode.tableaux import TABLEAUX, Tableau
 from popdash.solvers.problem import Method
 from popdash.wording import unknown
@@ -31,7 +31,7 @@ STIFF = Method(
     fixed_step=False,
     solve=run_stiff,
     tableau=None,
-    smallest_followed=SMALLEST_FOLLOWED_BY_LSODA,
+    smallest_followed=SMALLEST_FOLLOWED,
 )
 METHODS = {name: _runge_kutta(name, tableau) for name, tableau in TABLEAUX.items()} | {STIFF.name: STIFF}
 RK4, RK45 = METHODS["rk4"], METHODS["rk45"]

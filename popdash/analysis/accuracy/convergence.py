@@ -128,9 +128,9 @@ def ratios(trials: list[Trial]) -> Floats:
 
 
 def tightening(problem: Problem, method: Method, reference: ReferenceSolution) -> list[Trial]:
-    """An adaptive method at a row of tolerances. One that steps through Python gets every second."""
+    """An adaptive method at a row of tolerances."""
     trials = []
-    for rtol in _TOLERANCES if method.tableau else _TOLERANCES[::2]:
+    for rtol in _TOLERANCES:
         run = solve(problem.with_method(method, rtol=rtol, t_end=reference.reach, max_steps=_MOST_STEPS))
         if run.stop:
             break

@@ -21,8 +21,8 @@ JITTER = 2e-15
 _LEAST_STEPS = 64  # so that a reference cannot stride over what its run strode over
 _TRIAL_STEPS = 10_000  # about a millisecond
 _STALLED = 0.01  # a trial whose later half gained less than this share of the time will never arrive
-_WORTH_SWITCHING = 4  # the stiff method's steps are dear, so it pays only if the run needs so many trials' worth
-_STIFF_STEPS = 50_000  # a few seconds of them
+_WORTH_SWITCHING = 4  # a stiff step costs several explicit ones, so it pays only past so many trials' worth
+_STIFF_STEPS = 500_000  # about a second of them
 _PULSE_SEARCHES = 5  # each pulse found changes the path, which may then meet another
 _UNCHANGED = 1e-7  # of the peak: two runs that differ by less have met the same pulses
 

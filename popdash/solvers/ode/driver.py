@@ -9,13 +9,12 @@ from popdash.solvers.ode.dense import Steps
 from popdash.solvers.ode.pulses import times_to_land_on
 from popdash.solvers.ode.rows import Ending, fill_rows, first_peaks, first_variables, floor_shares, step_count
 from popdash.solvers.ode.steps import compile_step
-from popdash.solvers.ode.tableaux import Tableau
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.stops import Stop
 from popdash.solvers.trajectory import Trajectory
 
 SMALLEST_FOLLOWED = 1e-290  # a little above the smallest float that keeps all its digits
-_KEPT_REJECTIONS = 2000  # more than a figure can show
+KEPT_REJECTIONS = 2000  # more than a figure can show
 # For the run that tells whose fault a fixed step's failure is.
 _CAREFUL_RTOL, _CAREFUL_STEPS = 1e-8, 200_000
 _NEAR_OVERFLOW = 1e290
@@ -28,12 +27,12 @@ def _system(problem: Problem, tuning: Tuning, logged: tuple[bool, ...]) -> Syste
     return system
 
 
-def _adaptive_settings(
-    problem: Problem, tuning: Tuning, tableau: Tableau, logged: tuple[bool, ...], rejections: Floats
+def adaptive_settings(
+    problem: Problem, tuning: Tuning, order: int, logged: tuple[bool, ...], rejections: Floats
 ) -> tuple[Floats, ...]:
     """The arguments that only `loops.adaptive_steps` takes."""
     floors = floor_shares(problem, tuning, len(logged))
-    control = [problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, tableau.order, *floors]
+    control = [problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, order, *floors]
     peaks = first_peaks(problem)
     peaks += [1.0] * (len(logged) - len(peaks))  # companions are of order 1
     stops = times_to_land_on(problem, tuning)
@@ -52,12 +51,12 @@ def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
         params = np.concatenate([params, companions.params])
 
     progress = np.zeros(loops.PROGRESS_SLOTS)
-    rejections = np.empty((_KEPT_REJECTIONS, 2))
+    rejections = np.empty((KEPT_REJECTIONS, 2))
     work = np.empty(2 + 4 * len(first))
     settings: tuple[object, ...]
     if tableau.adaptive and not tuning.equal_steps:
         loop = loops.adaptive_steps
-        settings = _adaptive_settings(problem, tuning, tableau, logged, rejections)
+        settings = adaptive_settings(problem, tuning, tableau.order, logged, rejections)
     else:
         loop = loops.fixed_steps
         settings = problem.step, step_count(problem.t_end, problem.step), problem.t_end

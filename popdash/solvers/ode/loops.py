@@ -5,7 +5,7 @@ ends there (see `dense`). A loop carries on from the last row until `last_row`, 
 watch the clock.
 
 The step itself is machine code at `address` (see `steps`). It fills `work`, which holds h, then the row of the step
-being tried, then its n error estimates.
+being tried, then its n error estimates. For the stiff method `address` is the rates, and `rosenbrock` takes the step.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 
 from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats, call
+from popdash.solvers.ode.rosenbrock import Workspace, attempt_stiff_step, join_stiff_step
 
 # What a loop returns. Plain numbers, since compiled code hands those back fastest.
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
@@ -161,15 +162,21 @@ def _nudge(row: Floats, number: int, jitter: float, logged: Floats) -> None:
 @kernel
 def adaptive_steps(
     address: int, params: Floats, rows: Floats, last_row: int, progress: Floats, work: Floats,
-    control: Floats, logged: Floats, peaks: Floats, stops: Floats, rejections: Floats,
+    control: Floats, logged: Floats, peaks: Floats, stops: Floats, rejections: Floats, stiff: Workspace | None = None,
 ) -> int:  # fmt: skip
-    """`stops` are times to land on exactly; the last is the end. `peaks` scale the absolute tolerance."""
+    """`stops` are times to land on exactly; the last is the end. `peaks` scale the absolute tolerance.
+
+    Numba compiles the loop once with `stiff` and once without, so neither kind of step pays for the other.
+    """
     n, tried = len(peaks), work[1:]
     row, stop, wanted = int(progress[ROW]), int(progress[NEXT_STOP]), progress[NEXT_STEP]
     # The error goes as h ** order, and `error` below is its square.
     exponent = -0.5 / control[ORDER]
     if row == 0:
-        _first_slopes(address, params, rows[0], n, work)
+        if stiff is None:
+            _first_slopes(address, params, rows[0], n, work)
+        else:
+            call(address, rows[0], rows[0, 1:], params, rows[0, 1 + n :])
         wanted = _first_step(rows[0], logged, peaks, control, stops[-1])
     status, just_rejected, forced, earlier_ideal_step = RUNNING, False, 0, _TINY
     while status == RUNNING and row < last_row:
@@ -181,9 +188,15 @@ def adaptive_steps(
         lands = t + wanted * _STRETCH >= stops[stop]
         t_new = stops[stop] if lands else t + wanted
         h = t_new - t
-        _attempt(address, params, rows[row], h, t_new, work)
+        if stiff is None:
+            _attempt(address, params, rows[row], h, t_new, work)
+        else:
+            growth = attempt_stiff_step(address, params, rows[row], h, t_new, tried, stiff)
 
         error, finite, leaps = _judge(rows[0], rows[row], tried, h, control, logged, peaks)
+        if stiff is not None and growth > 0:
+            # Growth goes as h. Raised to the error's power, it steers the step in the same way.
+            error = max(error, growth ** (2 * control[ORDER]))
         # Single precision is plenty for a step size, and its power is quicker.
         ideal = float(np.float32(error + LEAST_SQUARED_ERROR) ** np.float32(exponent))
         factor = min(MAX_FACTOR, max(MIN_FACTOR, SAFETY * ideal))
@@ -209,6 +222,8 @@ def adaptive_steps(
 
         row += 1
         _keep(rows[row], work)
+        if stiff is not None:
+            join_stiff_step(rows, row, stiff)
         for i in range(n):
             peaks[i] = max(peaks[i], abs(tried[1 + i]))
         if control[JITTER]:

@@ -64,7 +64,7 @@ def _menu_title(solver: Solver) -> str:
     if solver.overlaid:
         kind = "overlaid"
     elif solver.main is STIFF:
-        kind = "LSODA"
+        kind = "Rosenbrock"
     elif solver.main.fixed_step:
         kind = "fixed step"
     else:
