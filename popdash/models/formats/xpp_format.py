@@ -5,6 +5,7 @@ That text is what the editor shows, and it passes through the same parser as a t
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from popdash.errors import PopdashError, TextError
 from popdash.models.formats.xpp_entries import Entry, Role, on_line, read_entries
@@ -21,6 +22,7 @@ _DEFAULT_OPTIONS = {"total": 20.0, "dt": 0.05, "t0": 0.0}
 _VALUES = (Role.RATE, Role.PARAMETER, Role.FIXED)  # their names stand for numbers in a formula
 _DEFINITIONS = (*_VALUES, Role.FUNCTION)
 _NO_LINE = 0  # for what is added to the file's own lines
+_MOST_AUXILIARIES = 12  # the text is parsed again for each, so later ones stay comments
 
 
 def _number(entry: Entry) -> str:
@@ -119,11 +121,45 @@ def _parse(lines: Mapping[int, str]) -> Equations:
         raise PopdashError(f"Line {line_in_file}: {error.problem}") from None
 
 
+def _auxiliary_helpers(entries: Sequence[Entry], first_time: float) -> dict[int, str]:
+    """The aux lines that can be helpers, under their numbers. No other line can use one, so each will be shown."""
+    translator = _Translator(entries, first_time)
+    taken = {entry.key for entry in entries if entry.role in _DEFINITIONS}
+    helpers = {}
+    for entry in entries:
+        if entry.role is not Role.AUXILIARY:
+            continue
+        name, _, body = (part.strip() for part in entry.body.partition("="))
+        helper = Entry(entry.line, Role.FIXED, name, body)
+        # XPPAUT lets a column have a heading such as P.E., or the name of the quantity that it prints.
+        if not re.fullmatch(NAME, name) or helper.key in taken:
+            continue
+        with suppress(PopdashError):
+            helpers[entry.line] = translator.statement(helper)
+            taken.add(helper.key)
+    return helpers
+
+
+def _equations(entries: Sequence[Entry], first_time: float) -> Equations:
+    """An aux line changes no curve, so it must not keep a file from opening. If need be it stays a comment."""
+    lines = _translated_lines(entries, first_time)
+    equations = _parse(lines)
+    helpers = _auxiliary_helpers(entries, first_time)
+    for line, helper in list(helpers.items())[:_MOST_AUXILIARIES]:
+        with suppress(PopdashError):
+            extended = _parse(lines | {line: helper})
+            # A plain number would become a parameter, with a slider that does nothing.
+            if extended.rates == equations.rates and extended.params == equations.params:
+                lines[line] = helper
+                equations = extended
+    return equations
+
+
 def read_ode(text: str, model_id: str = "") -> Model:
     """The model that an .ode file's text describes."""
     entries = read_entries(text)
     options = _options(entries)
-    equations = _parse(_translated_lines(entries, first_time=options["t0"]))
+    equations = _equations(entries, first_time=options["t0"])
     return Model(
         equations,
         id=model_id,
