@@ -6,12 +6,13 @@ A writer first prepares the pieces, and then sets them into a template that look
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
 from popdash.models.formats.script_names import OCTAVE_NAMES, PYTHON_NAMES, R_NAMES, XPP_NAMES, NameRules
 from popdash.models.language.expression import FUNCTIONS
+from popdash.models.language.helpers import Helper, used_by
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model
 from popdash.wording import exact
@@ -89,10 +90,16 @@ def _assignments(
     return "".join(template.format(names[name], number(value)) + "\n" for name, value in values.items())
 
 
-def _helpers(setup: Setup, notation: Notation, as_value: str, as_function: str) -> str:
+def _helpers_in_rates(setup: Setup) -> tuple[Helper, ...]:
+    """A script has no use for the others, and one such as R0 = beta/gamma would stop Python when gamma is 0."""
+    equations = setup.model.equations
+    return used_by(equations.written, equations.helpers)
+
+
+def _helpers(helpers: Sequence[Helper], notation: Notation, as_value: str, as_function: str) -> str:
     """The definition of each helper, by the template for one without arguments or for one with them."""
     definitions = ""
-    for helper in setup.model.equations.helpers:
+    for helper in helpers:
         template = as_function if helper.arguments else as_value
         arguments = ", ".join(notation.names.get(name, name) for name in helper.arguments)
         body = notation.write(helper.body)
@@ -112,7 +119,8 @@ def python_script(setup: Setup) -> str:
     start = ", ".join(map(repr, setup.start.values()))
     species = [names[name] for name in setup.start]
     rates = "".join(f"        {notation.write(rate)},\n" for rate in setup.model.equations.written)
-    helpers = _helpers(setup, notation, "    {name} = {body}", "    def {name}({arguments}):\n        return {body}")
+    needed = _helpers_in_rates(setup)
+    helpers = _helpers(needed, notation, "    {name} = {body}", "    def {name}({arguments}):\n        return {body}")
     method = "Radau" if setup.stiff else "DOP853"
     atol = ", ".join(_absolute_tolerances(setup))
     step_limit = _step_limit(setup, "    max_step={},\n")
@@ -187,7 +195,8 @@ def r_script(setup: Setup) -> str:
     params = _assignments("{} <- {}", setup.params, names)
     start = ", ".join(f'"{names[name]}" = {exact(value)}' for name, value in setup.start.items())
     unpacked = "".join(f"  {names[name]} <- state[[{index}]]\n" for index, name in enumerate(setup.start, start=1))
-    helpers = _helpers(setup, notation, "  {name} <- {body}", "  {name} <- function({arguments}) {body}")
+    needed = _helpers_in_rates(setup)
+    helpers = _helpers(needed, notation, "  {name} <- {body}", "  {name} <- function({arguments}) {body}")
     rates = ",\n".join(f"    {notation.write(rate)}" for rate in setup.model.equations.written)
     atol = ", ".join(_absolute_tolerances(setup))
     step_limit = _step_limit(setup, ", hmax = {}")
@@ -215,7 +224,7 @@ def ode_file(setup: Setup) -> str:
     heading = _heading(setup, "#")
     params = _assignments("par {}={}", setup.params, names)
     start = _assignments("init {}={}", setup.start, names)
-    equations = _helpers(setup, notation, "{name}={body}", "{name}({arguments})={body}")
+    equations = _helpers(setup.model.equations.helpers, notation, "{name}={body}", "{name}({arguments})={body}")
     for name, rate in zip(setup.start, setup.model.equations.written, strict=True):
         equations += f"{names[name]}'={notation.write(rate)}\n"
     if any(len(line) > _XPP_LONGEST_LINE for line in equations.splitlines()):
