@@ -8,6 +8,7 @@ import { FileButton } from "./components/files.js";
 import { NumberBox } from "./components/number-box.js";
 import { Progress } from "./components/progress.js";
 import { Region, registerComponents, When } from "./components/regions.js";
+import { ScenarioMenu, ScenarioText } from "./components/scenario.js";
 import { Slider } from "./components/slider.js";
 import { Figure, shrinkOnEscape } from "./figures/figure.js";
 import { Numbers } from "./figures/numbers.js";
@@ -42,6 +43,8 @@ const COMPONENTS = {
   Problem,
   Progress,
   Region,
+  ScenarioMenu,
+  ScenarioText,
   Share,
   Slider,
   Switch,

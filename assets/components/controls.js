@@ -6,7 +6,7 @@ import { page } from "../state/store.js";
 import { h, useEffect, useLive, useState } from "./react.js";
 
 /** @import { ChangeEvent } from "react" */
-/** @typedef {{ value: string, label: string, group?: string }} Option */
+/** @typedef {{ value: string, label: string, group?: string, disabled?: boolean }} Option */
 
 /**
  * What the server finds wrong with a key of the state.
@@ -23,7 +23,7 @@ function inGroups(options) {
   const groups = new Set(options.map((option) => option.group ?? ""));
   return [...groups].map((group) => {
     const members = options.filter((option) => (option.group ?? "") === group);
-    const elements = members.map(({ value, label }) => h("option", { value, key: value }, label));
+    const elements = members.map(({ value, label, disabled }) => h("option", { value, disabled, key: value }, label));
     return group ? h("optgroup", { label: group, key: group }, elements) : elements;
   });
 }

@@ -8,7 +8,7 @@ from dash import html
 from popdash.models.model import Slider, default_slider
 from popdash.models.registry import built_in_models
 from popdash.page.library import Library
-from popdash.page.run_settings import BOTH, SOLVERS, Solver
+from popdash.page.run_settings import BOTH, SOLVERS, Solver, value_keys
 from popdash.page.state import PageState, Tab
 from popdash.page.symbols import split_name
 from popdash.solvers.methods import RK4, RK45, STIFF
@@ -48,12 +48,21 @@ def _model_menu(state: PageState, library: Library) -> Bound:
     return Bound("Choice", name="model", label="Model", options=options, action="chooseModel", shown=shown)
 
 
+def _scenario_values(state: PageState) -> Json:
+    """The values that a scenario's title and text are true of. "Your values" is true of any."""
+    preset = state.source.preset
+    if not preset.name:
+        return {}
+    return value_keys(preset.params, preset.start)
+
+
 def _scenario_menu(state: PageState) -> Bound:
     options = [{"value": each.name, "label": each.title, "group": each.group} for each in state.model.presets]
     shown = state.source.preset.name
     if not shown:
         options.insert(0, {"value": "", "label": "Your values"})
-    return Bound("Choice", name="scenario", label="Scenario", options=options, action="chooseScenario", shown=shown)
+    menu = {"name": "scenario", "label": "Scenario", "options": options, "action": "chooseScenario", "shown": shown}
+    return Bound("ScenarioMenu", values=_scenario_values(state), **menu)
 
 
 def selectors(state: PageState, library: Library) -> list[Any]:
@@ -96,7 +105,7 @@ def _model_section(state: PageState) -> html.Section:
         button("New model", "newModel", class_name="quiet"),
         Bound("FileButton", label="Open file", action="openModel", accept=".toml,.ode,.txt", className="quiet"),
     ]
-    about = html.P(preset.about, className="about") if preset.about else None
+    about = Bound("ScenarioText", text=preset.about, values=_scenario_values(state)) if preset.about else None
     assumptions = None
     if model.about:
         assumptions = html.Details([html.Summary("What this model assumes"), html.P(model.about)])
