@@ -57,6 +57,7 @@
  * @property {string} summary What is drawn, in words.
  * @property {string} note A remark to show under the figure.
  * @property {number} [species] How many of the first traces are the species' curves.
+ * @property {number} [helpers] How many of the traces after those are the curves of shown helpers.
  * @property {number[]} [axes] The species along each axis of a phase space.
  * @property {string[]} [follow] The keys of the state along the axes. Lines mark their values, and a click sets them.
  * @property {{ axes: number[], species: string[], populations: boolean[] }} [launch] If a click starts an orbit.

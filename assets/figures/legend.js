@@ -4,7 +4,7 @@ import { h, useLive } from "../components/react.js";
 import { redraw } from "../state/state.js";
 import { page, update } from "../state/store.js";
 import { MARK_WIDTH } from "./plot.js";
-import { dashesOf, groupOf, outlineOf } from "./traces.js";
+import { dashesOf, groupOf, isHidden, outlineOf } from "./traces.js";
 
 /** @import { Figure, Trace } from "../types.js" */
 
@@ -38,9 +38,9 @@ function swatch({ line, marker, fillcolor, mode }) {
   );
 }
 
-/** @param {string} group */
-function toggleCurve(group) {
-  update({ hidden: { ...page.hidden, [group]: !page.hidden[group] } });
+/** @param {Trace} trace */
+function toggleCurve(trace) {
+  update({ hidden: { ...page.hidden, [groupOf(trace)]: !isHidden(trace, page.hidden) } });
   redraw();
 }
 
@@ -49,13 +49,12 @@ export function Legend({ figure: { data, layout } }) {
   const hidden = useLive(() => page.hidden);
   const listed = data.filter((trace) => trace.showlegend);
   const curves = listed.map((trace, index) => {
-    const group = groupOf(trace);
     const attributes = {
       key: index,
       type: "button",
-      "aria-pressed": !hidden[group],
+      "aria-pressed": !isHidden(trace, hidden),
       title: "Show or hide",
-      onClick: () => toggleCurve(group),
+      onClick: () => toggleCurve(trace),
     };
     return h("button", attributes, swatch(trace), trace.meta);
   });

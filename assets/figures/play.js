@@ -17,10 +17,15 @@ const TIME_STEPS = 500;
 const TIME_DIGITS = 3;
 const WANTS_LESS_MOTION = "(prefers-reduced-motion: reduce)";
 
-/** @param {Figure} series */
-function speciesCurves({ data, layout }) {
-  const traces = data.slice(0, layout.meta.species);
-  return traces.map(({ x, y, line }) => ({ t: unpack(x), values: unpack(y), colour: line.color }));
+/**
+ * The species' curves, and then those of the helpers that are switched on. The others have no points.
+ * @param {Figure} series
+ */
+function playedCurves({ data, layout }) {
+  const { species = 0, helpers = 0 } = layout.meta;
+  const traces = data.slice(0, species + helpers);
+  const curves = traces.map(({ x, y, line }) => ({ t: unpack(x), values: unpack(y), colour: line.color }));
+  return curves.filter((curve) => curve.t.length > 0);
 }
 
 /**
@@ -45,7 +50,7 @@ function onEveryFrame(tick) {
 function Controls({ series }) {
   const [share, setShare] = useState(0);
   const [moving, setMoving] = useState(() => !matchMedia(WANTS_LESS_MOTION).matches);
-  const curves = useMemo(() => speciesCurves(series), [series]);
+  const curves = useMemo(() => playedCurves(series), [series]);
   const times = curves[0].t;
   const time = times[0] + share * (times[times.length - 1] - times[0]);
 

@@ -96,7 +96,7 @@ export function removePlayhead() {
 }
 
 /**
- * @param {Curve[]} curves One for each species, as the time series draws it.
+ * @param {Curve[]} curves As the time series draws them, with the species first.
  * @param {number} time
  */
 export function drawPlayhead(curves, time) {

@@ -4,7 +4,7 @@ import { redraw } from "../state/state.js";
 import { page, update } from "../state/store.js";
 import { loadedPlotly, whenPlotlyLoads } from "./plotly.js";
 import { removeSketch, sketch } from "./sketch.js";
-import { groupOf } from "./traces.js";
+import { isHidden } from "./traces.js";
 
 /** @import { Figure, Zoom } from "../types.js" */
 
@@ -44,7 +44,7 @@ export function adjusted(name, figure) {
   for (const [axis, range] of Object.entries(ranges)) {
     if (layout[axis]) Object.assign(layout[axis], { range: [...range], autorange: false });
   }
-  for (const trace of data) trace.visible = !page.hidden[groupOf(trace)];
+  for (const trace of data) trace.visible = !isHidden(trace, page.hidden);
   const lines = currentValueLines(layout);
   if (lines.length > 0) layout.shapes = [...(layout.shapes ?? []), ...lines];
   return { data, layout };

@@ -46,6 +46,15 @@ export function groupOf(trace) {
 }
 
 /**
+ * The visitor's choice in the legend, or else the server's: a helper's curve is off at first.
+ * @param {Trace} trace
+ * @param {Record<string, boolean>} hidden By legend group.
+ */
+export function isHidden(trace, hidden) {
+  return hidden[groupOf(trace)] ?? trace.visible === "legendonly";
+}
+
+/**
  * @param {Packed | number[]} array
  * @returns {Float32Array | Float64Array | number[]}
  */

@@ -7,6 +7,7 @@ import numpy as np
 from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of, extent
+from popdash.figures.shown import HelperCurve, helper_trace
 from popdash.figures.style import LARGEST_DRAWN, SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
@@ -43,7 +44,16 @@ def _overlay_traces(run: Trajectory, samples: Samples, scale: Scale, look: Look)
     return traces
 
 
-def _summary(run: Trajectory, samples: Samples, log: bool) -> str:
+def _helper_summary(curve: HelperCurve, log: bool) -> str:
+    spoken = from_log10 if log else number
+    bounds = bounds_of(curve.levels)
+    if not bounds:
+        return f"{curve.name}: no value to draw."
+    low, high = bounds
+    return f"{curve.name}: between {spoken(low)} and {spoken(high)}."
+
+
+def _summary(run: Trajectory, samples: Samples, log: bool, helpers: Sequence[HelperCurve]) -> str:
     spoken = from_log10 if log else number
     parts = []
     for name, levels in zip(run.model.species, samples.levels.T, strict=True):
@@ -51,6 +61,7 @@ def _summary(run: Trajectory, samples: Samples, log: bool) -> str:
         parts.append(
             f"{run.model.label(name)}: between {spoken(low)} and {spoken(high)}, ending at {spoken(levels[-1])}."
         )
+    parts += [_helper_summary(curve, log) for curve in helpers]
     return f"Populations from t = {number(samples.t[0])} to {number(samples.t[-1])}. {' '.join(parts)}"
 
 
@@ -58,6 +69,13 @@ def _note(samples: Samples, log: bool) -> str:
     if log:
         return "" if np.isfinite(samples.levels).all() else "A log axis leaves out zero and negative values."
     return "Values above 1e300 show only on the log axis." if samples.levels.max() > LARGEST_DRAWN else ""
+
+
+def _quantity(run: Trajectory, with_helpers: bool) -> str:
+    """The axis's title. A helper may be a share or a rate as well as a population."""
+    if with_helpers or not all(run.model.populations):
+        return "Value"
+    return "Density" if run.model.units == "density" else "Population"
 
 
 def shading(start: float, end: float, label: str, look: Look) -> dict[str, object]:
@@ -82,6 +100,7 @@ def series_figure(
     trusted_until: float = np.inf,
     hidden: Sequence[str] = (),
     pins: Sequence[Pinned] = (),
+    helpers: Sequence[HelperCurve] = (),
 ) -> Figure:
     """`window` is the time a person zoomed to, and `hidden` the species they switched off."""
     samples = sample(run, log, window) if samples is None or window else samples
@@ -89,8 +108,12 @@ def series_figure(
     shown = [index for index, name in enumerate(run.model.species) if name not in hidden]
     bounds = [end for each in (samples, others) if each for index in shown for end in bounds_of(each.levels[:, index])]
     bounds += [end for pin in pins if pin.label not in hidden for end in pin.bounds(shown)]
+    helpers_on = [curve for curve in helpers if curve.is_on]
+    bounds += [end for curve in helpers_on for end in bounds_of(curve.levels)]
     scale = Scale.fit(np.array(bounds), log, keep=frame)
     data = species_traces(run, samples, scale, look)
+    species_count = len(run.model.species)
+    data += [helper_trace(curve, index, scale, look) for index, curve in enumerate(helpers, start=species_count)]
     if second and others:
         data += _overlay_traces(second, others, scale, look)
     data += [each for pin in pins for each in pin.series_traces(scale, look)]
@@ -101,18 +124,16 @@ def series_figure(
     if min(trusted_until, reached) < t_end:
         label = "Not trusted" if trusted_until < reached else "Not computed"
         shapes.append(shading(min(trusted_until, reached), t_end, label, look))
-    quantity = (
-        "Value" if not all(run.model.populations) else "Density" if run.model.units == "density" else "Population"
-    )
+    notes = [_note(samples, log), *(curve.remark for curve in helpers_on)]
     return figure(
         data,
         look,
-        _summary(run, samples, log),
-        _note(samples, log),
+        _summary(run, samples, log, helpers_on),
+        " ".join(filter(None, notes)),
         xaxis=axis("Time", look, range=[0, t_end]),
-        yaxis=scale.axis(quantity, look),
+        yaxis=scale.axis(_quantity(run, bool(helpers_on)), look),
         shapes=shapes,
         annotations=[note for pin in pins if pin.label not in hidden for note in pin.letters(scale, look)],
-        meta={"species": len(run.model.species)},
+        meta={"species": species_count, "helpers": len(helpers)},
         hovermode="x unified",
     )

@@ -14,6 +14,7 @@ class Screen:
     dragging: bool = False
     zoom: Json = field(default_factory=dict)  # for each figure and axis, the range that a person zoomed to
     hidden: tuple[str, ...] = ()  # curves that were switched off in the legend
+    switched_on: tuple[str, ...] = ()  # and those that were switched on there, which a helper's curve waits for
     frames: Json = field(default_factory=dict)  # for each figure and axis, the range now on the screen
     upload: Json = field(default_factory=dict)  # the table that this browser keeps
     fits: object = None  # its record of earlier fits
@@ -28,6 +29,7 @@ class Screen:
             dragging=bool(given.get("dragging")),
             zoom=as_mapping(given.get("zoom", {})),
             hidden=tuple(name for name, is_off in switches.items() if is_off),
+            switched_on=tuple(name for name, is_off in switches.items() if not is_off),
             frames=as_mapping(given.get("frames", {})),
             upload=as_mapping(given.get("upload", {})),
             fits=given.get("fits"),

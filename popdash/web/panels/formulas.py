@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, fold
+from popdash.models.language.helpers import Helper
 from popdash.page.symbols import split_name
 from popdash.web.components import Json
 from popdash.wording import exact
@@ -150,14 +151,16 @@ def _line(left: list[Json], right: Node) -> Json:
     return {**line, "namespace": "html"}
 
 
+def typeset_helper(helper: Helper) -> Json:
+    left = [_name(helper.name)]
+    if helper.arguments:
+        left = _applied(_name(helper.name), [[_name(name)] for name in helper.arguments])
+    return _line(left, helper.body)
+
+
 def typeset(equations: Equations) -> list[Any]:
     """One line for each equation, then one for each helper."""
     prime = _tag("mo", "′", lspace="0.05em", rspace="0")
     rates = zip(equations.species, equations.written, strict=True)
     lines = [_line([_name(name), prime], rate) for name, rate in rates]
-    for helper in equations.helpers:
-        left = [_name(helper.name)]
-        if helper.arguments:
-            left = _applied(_name(helper.name), [[_name(name)] for name in helper.arguments])
-        lines.append(_line(left, helper.body))
-    return lines
+    return lines + [typeset_helper(helper) for helper in equations.helpers]

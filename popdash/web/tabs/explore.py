@@ -8,6 +8,7 @@ from dash import html
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
+from popdash.figures.shown import helper_curves
 from popdash.figures.style import Figure, Look
 from popdash.page.explore import Remedy, Runs, equilibria_of, method_beside, remedy_for, runs_of
 from popdash.page.headline import headline
@@ -19,6 +20,7 @@ from popdash.page.state import PageState
 from popdash.solvers.ode.modes import modes_along
 from popdash.web.components import Bound, button, choice, figure_card, log_switch, region
 from popdash.web.panels.badge import badge, fix_button
+from popdash.web.panels.constants import constants
 from popdash.web.panels.equilibria import equilibrium_table
 from popdash.web.reply import Reply
 from popdash.wording import listing
@@ -26,8 +28,9 @@ from popdash.wording import listing
 
 def panel() -> html.Div:
     series_tools = [region("pins", "contents"), Bound("PlayButton"), log_switch()]
+    lead = [region("headline", "headline", role="status"), region("constants", "constants")]
     cards = [
-        region("headline", "headline", role="status"),
+        html.Div(lead, className="lead"),
         figure_card("series", "Over time", *series_tools, footer="Player"),
         figure_card("phase", "Phase space", region("axes", "contents")),
         figure_card("stability", "Stability region"),
@@ -80,6 +83,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
     samples = sample(runs.main, state.log)
     pins = pinned_runs(state)
     equilibria = None if screen.dragging else equilibria_of(runs.main.problem)
+    window = screen.window("series", "xaxis")
 
     reply = Reply()
     reply.figures["series"] = series_figure(
@@ -88,11 +92,12 @@ def draw(state: PageState, screen: Screen) -> Reply:
         log=state.log,
         samples=samples,
         second=runs.overlaid,
-        window=screen.window("series", "xaxis"),
+        window=window,
         frame=screen.frame("series", "yaxis"),
         trusted_until=runs.verdict.trusted_until,
         hidden=screen.hidden,
         pins=pins,
+        helpers=helper_curves(runs.main, screen.switched_on, state.log, window),
     )
     reply.figures["phase"] = phase_view(state, screen, runs, samples, equilibria, pins)
     reply.figures["stability"] = _stability(runs, screen.look)
@@ -101,6 +106,8 @@ def draw(state: PageState, screen: Screen) -> Reply:
     reply.regions["verdict"] = badge(runs.measured.run, runs.verdict, remedy.fix, overlaid=bool(runs.overlaid))
     reply.regions["axes"] = _phase_tools(state, screen)
     reply.regions["pins"] = _pin_buttons(state)
+    if state.model.equations.shown:
+        reply.regions["constants"] = constants(state.model.equations, state.params)
     if equilibria:
         reply.regions["equilibria"] = equilibrium_table(runs.main.problem, equilibria)
     else:
