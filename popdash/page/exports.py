@@ -63,7 +63,7 @@ def _table(state: PageState) -> Export:
     if work.cut_short:
         remarks.append("A limit on time or memory cut this run or its check short. popdash run has neither.")
     # Whoever has the file may well draw it on a log axis.
-    if verdict.level != Level.ACCURATE or verdict.log_axis_remark:
+    if verdict.level != Level.ACCURATE or verdict.log_axis_remark or verdict.between_steps_remark:
         remarks.append(verdict.message)
     return Export(_file_name(state, Format.CSV), "".join(csv_lines(run)), " ".join(remarks))
 

@@ -41,3 +41,8 @@ def test_error_stays_in_step_with_the_tolerance(method):
 def test_drift_is_defined_below_the_smallest_float():
     drift = conserved_drift(popdash.get_scenario("lotka-volterra/hare-crash").simulate(rtol=1e-9))
     assert np.abs(drift).max() < 1e-6
+
+
+def test_a_variable_that_is_truly_zero_leaves_the_reference_whole():
+    model = popdash.parse_model("v' = 1 - v + w; w' = v - w - 1; z' = -z; v(0) = 1, w(0) = 0")
+    assert ReferenceSolution.of(pose(model, t_end=5)).reach == 5

@@ -8,6 +8,7 @@ import popdash
 from popdash.analysis.accuracy.fixes import find_fix
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
+from popdash.solvers.ode.narrow import narrow_parts
 from tests.support import REFERENCE, STIFF, ask, simulate, text_of
 
 LORENZ = "x' = 10(y - x)\ny' = x(28 - z) - y\nz' = x y - 8z/3"
@@ -16,6 +17,13 @@ SPIRAL = "x' = x (0.8 - 0.3 y)\ny' = y (0.2 x - 0.85)\nx(0) = 2, y(0) = 2"
 BLOW_UP = "x' = y - x\ny' = x y - y\nx(0) = 3, y(0) = 1"
 MAY_LEONARD = """x' = x (1 - x - a y - b z); y' = y (1 - b x - y - a z); z' = z (1 - a x - b y - z)
     a = 0.8, b = 1.3, x(0) = 0.6, y(0) = 0.6, z(0) = 0.1"""
+AT_REST = "v' = 1 - v + w; w' = v - w - 1; v(0) = 1, w(0) = 0"
+NARROW_BUMP = "1000/(1 + ((x - 7.3)/0.001)^8)"
+
+
+def mirror(coupling, y=0.1):
+    there, back = coupling.format("y", "x"), coupling.format("x", "y")
+    return f"x' = x*(1 - x) + 0.1*{there}; y' = y*(1 - y) + 0.1*{back}; x(0) = 0.1, y(0) = {y}"
 
 
 def run_or_part(text, **options):
@@ -137,12 +145,79 @@ def test_steps_that_miss_what_happens_between_them_are_pointed_out():
         ({"equations": BLOW_UP, "t_end": 100}, ["Stopped at t = 1.8454", "themselves blow up", "End at t = 1.8"]),
         ({"equations": STIFF, "t_end": 1000}, ["is stiff", "Use the stiff method"]),
         ({"equations": STIFF, "t_end": 100, "method": "stiff"}, ["Accurate", "x will settle at 0.3 and y at 1.4"]),
+        ({"equations": f"x' = 1; y' = {NARROW_BUMP}; x(0) = 0", "t_end": 100}, ["Wrong", "feature", "t = 7.3"]),
+        ({"equations": mirror("tanh({} - {})"), "t_end": 50}, ["Accurate"]),
+        ({"equations": AT_REST, "t_end": 50}, ["Accurate"]),
     ],
 )
 def test_what_other_tools_got_wrong_is_right_on_the_page(library, state, words):
     regions = ask(library, state=state)["regions"]
     shown = text_of([regions["headline"], regions["verdict"]])
     assert all(each in shown for each in words), shown
+
+
+# Rates, and their areas. In u that is 2 (π/n) / sin(π/n) for 1/(1 + u^n), and 2 for 1/cosh² u.
+NARROW = [
+    (NARROW_BUMP, math.pi / 4 / math.sin(math.pi / 8)),
+    ("1000*(1 + ((x + c)/0.001)^8)^-1; c = -7.3", math.pi / 4 / math.sin(math.pi / 8)),
+    ("1000*z/(1 + ((t - 7.3)/0.001)^8); z' = 0", math.pi / 4 / math.sin(math.pi / 8)),
+    ("1000/(1 + (z/0.001)^8); z' = 1; z(0) = -7.3", math.pi / 4 / math.sin(math.pi / 8)),
+    ("1000/cosh((x - 7.3)/0.001)^2", 2),
+    # The area of 1/(u^n + u^-n) is (π/2n) / cos(π/2n).
+    ("100/((x/7.3)^n + (7.3/x)^n); n = 1000", 730 * math.pi / 2000 / math.cos(math.pi / 2000)),
+]
+
+
+@pytest.mark.parametrize(("rate", "area"), NARROW)
+def test_a_narrow_feature_of_powers_and_quotients_is_found(rate, area):
+    measured = measure(simulate(f"x' = 1; y' = {rate}; x(0) = 1e-9, y(0) = 1", t_end=100, positive=False))
+    assert measured.reference.y[-1, 1] == pytest.approx(1 + area, rel=1e-6)
+    verdict = verdict_of(measured)
+    assert verdict.level == "wrong" and verdict.trusted_until < 7.3 and "narrow feature" in verdict.message
+
+
+@pytest.mark.parametrize("term", ["x/(h + x)", "x^n/(h^n + x^n)", "x/(h + x + x^2/n)", "x*y/(x + h*y)", "sqrt(x)*x^2"])
+def test_ordinary_responses_are_spared_the_search(term):
+    equations = popdash.parse_model(f"x' = x - {term}; y' = -y; h = 0.5, n = 4").equations
+    assert narrow_parts(equations, equations.params, negative=()) == ()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        mirror("tanh({} - {})"),
+        mirror("tanh({} - {})", y=0.1000001),
+        mirror("abs({} - {})"),
+        mirror("max({}^2 - {}^2, 0)"),
+        mirror("({0} - {1})/(1 + ({0} - {1})^2)"),
+        mirror("tanh({} - {})") + "; d' = x - y; d(0) = 0",
+    ],
+)
+def test_round_off_between_equal_patches_is_no_switch(text):
+    run = simulate(text, t_end=50)
+    np.testing.assert_allclose(run.y[:, 0], 1 / (1 + 9 * np.exp(-run.t)), rtol=1e-4)
+    assert popdash.check(run).level == "accurate"
+
+
+@pytest.mark.parametrize("method", ["rk45", "rk4", "stiff"])
+@pytest.mark.parametrize("bystander", ["", "; z' = -z", "; z' = sin(t)"])
+def test_a_variable_that_is_truly_zero_is_accurate(bystander, method):
+    run = simulate(AT_REST + bystander, t_end=50, method=method)
+    assert not run.y[:, 1].any() and popdash.check(run).level == "accurate"
+
+
+@pytest.mark.parametrize("pulse", ["heav(x - 7.3)*heav(7.301 - x)", "abs(heav(x - 7.3) - heav(x - 7.301))"])
+def test_a_variable_that_is_zero_only_in_the_run_is_wrong_however_small(pulse):
+    run = simulate(f"x' = 1; w' = 1e-30*{pulse}; w(0) = 0", t_end=100)
+    assert not run.y[:, 1].any() and popdash.check(run).level == "wrong"
+
+
+def test_the_csv_tells_of_a_small_error_between_steps(library):
+    # RK4 lands on t^4 exactly. The cubic between steps misses it by h^4/16, which is 1/256 of the peak.
+    state = {"equations": "x' = 4*t^3; x(0) = 0", "method": "rk4", "step": 10, "t_end": 20}
+    remark = ask(library, "export", state=state, kind="csv")["remark"]
+    assert "Between its steps the curve is off by up to 0.39" in remark
+    assert not ask(library, "export", state=state | {"step": 1}, kind="csv")["remark"]
 
 
 def test_only_a_run_can_be_checked():

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.analysis.accuracy.measurement import SHORT_OF_SINGULARITY
-from popdash.analysis.accuracy.reference import differences, reference_run
+from popdash.analysis.accuracy.reference import always_zero, differences, reference_run, with_zeros
 from popdash.models.language.expression import Node, evaluate, fold, node
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms
@@ -46,6 +46,7 @@ class ReferenceSolution:
     @classmethod
     def of(cls, problem: Problem) -> "ReferenceSolution":
         run, witness = reference_run(problem, REFERENCE_RTOL, jitter=0), reference_run(problem, _WITNESS_RTOL)
+        witness = with_zeros(witness, always_zero(run))
         end = witness.t[-1]
         if run.stop or witness.stop:
             end *= SHORT_OF_SINGULARITY

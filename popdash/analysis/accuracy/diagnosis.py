@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.accuracy.measurement import APPROXIMATE, Measurement
+from popdash.analysis.accuracy.measurement import ACCURATE, APPROXIMATE, Measurement
+from popdash.analysis.accuracy.reference import landings_along
 from popdash.analysis.lyapunov import is_chaotic
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.pulses import forcing_times, steps_over
@@ -63,6 +64,19 @@ def _skips_pulse(run: Trajectory) -> bool:
     return stops is not None and steps_over(run.t, stops)
 
 
+def _stepped_over_at(measured: Measurement) -> float | None:
+    """The time of a pulse within the one step that takes the run from accurate to wrong, if there is one."""
+    step = int((measured.errors >= ACCURATE).argmax())
+    if not step or measured.errors[step] < APPROXIMATE:
+        return None
+    stops = landings_along(measured.reference)
+    if stops is None:
+        return None
+    ends = measured.t[step - 1 : step + 1]
+    inside = stops[(stops > ends[0]) & (stops < ends[1])]
+    return float(np.median(inside)) if steps_over(ends, inside) else None
+
+
 def _oscillates(reference: Trajectory) -> bool:
     directions = np.sign(np.diff(reference.states.variables[:, 0]))
     return int(np.count_nonzero(np.diff(directions))) >= _TURNS_OF_A_CYCLE
@@ -77,6 +91,9 @@ def diagnose(measured: Measurement) -> Diagnosis:
     if fixed_step and _skips_pulse(run):
         words = "The steps pass over a switch or a short pulse in time. Use RK45, which lands on it."
         return Diagnosis(Cause.PULSE, words)
+    if not fixed_step and (when := _stepped_over_at(measured)):
+        words = f"A step passes over a narrow feature of the rates near t = {number(when)}."
+        return Diagnosis(Cause.COARSE, f"{words} Use a tighter tolerance, or fixed steps shorter than the feature.")
     if not measured.driven_negative and is_chaotic(run.problem):
         words = "The system is chaotic, so any method loses the path. Trust only the pattern, or end earlier."
         return Diagnosis(Cause.CHAOS, words)

@@ -9,9 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from popdash.analysis.accuracy.reference import JITTER, differences, reference_run, reference_tolerance, relative_gaps
+from popdash.analysis.accuracy.reference import (
+    JITTER,
+    always_zero,
+    differences,
+    reference_run,
+    reference_tolerance,
+    relative_gaps,
+    with_zeros,
+)
 from popdash.solvers.budget import cuts_so_far
 from popdash.solvers.codegen.native import Floats
+from popdash.solvers.problem import Problem
 from popdash.solvers.states import States
 from popdash.solvers.stops import StopCause
 from popdash.solvers.trajectory import Trajectory
@@ -178,6 +187,17 @@ def _confirmed(measured: Measurement, witness: Trajectory) -> Measurement:
     )
 
 
+def _truly_zero(run: Trajectory, reference: Trajectory, problem: Problem, rtol: float) -> NDArray[np.bool_]:
+    """The species that stay at 0 in the run, and leave it in the reference only because that is nudged."""
+    zero = always_zero(run)
+    if zero.any():
+        zero &= ~always_zero(reference)
+    if zero.any():
+        unnudged = reference_run(problem, rtol, jitter=0)
+        zero &= always_zero(unnudged) & (unnudged.t[-1] >= reference.t[-1])
+    return zero
+
+
 def measure(run: Trajectory) -> Measurement:
     """A run that agrees with the reference confirms it. Otherwise a second reference has to."""
     cuts, problem = cuts_so_far(), run.problem
@@ -185,10 +205,13 @@ def measure(run: Trajectory) -> Measurement:
         problem = problem._replace(t_end=float(run.t[-1]))
     rtol = reference_tolerance(problem)
     reference = reference_run(problem, rtol)
+    zero = _truly_zero(run, reference, problem, rtol)
+    reference = with_zeros(reference, zero)
     steps = _steps_within(run.t, run, reference)
     true = reference.states_at(run.t[:steps])
     errors = relative_gaps(run.states.rows(slice(steps)), true, true_stops=bool(reference.stop))
     measured = Measurement(run, reference, true, errors, sensitive=False, cut_short=run.cut_short)
     if measured.error >= ACCURATE:
-        measured = _confirmed(measured, reference_run(problem, _WITNESS_LOOSER * rtol, _WITNESS_JITTER))
+        witness = reference_run(problem, _WITNESS_LOOSER * rtol, _WITNESS_JITTER)
+        measured = _confirmed(measured, with_zeros(witness, zero))
     return replace(measured, cut_short=True) if cuts_so_far() > cuts else measured

@@ -1,11 +1,17 @@
 """Reference runs: much tighter than the run they judge, and wary of what any solver can miss."""
 
-import numpy as np
+from dataclasses import replace
+from itertools import compress
 
+import numpy as np
+from numpy.typing import NDArray
+
+from popdash.models.language.expression import Node
 from popdash.solvers.budget import MAX_STEPS, out_of_time
 from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.methods import STIFF
 from popdash.solvers.ode.modes import is_stiff
+from popdash.solvers.ode.narrow import has_powers, narrow_parts
 from popdash.solvers.ode.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.simulate import solve, with_usual_method
@@ -73,21 +79,35 @@ def _unresolved_from(run: Trajectory, step: int, reason: str) -> Trajectory:
     return run.ended_at(step, Stop(StopCause.UNRESOLVED, float(run.t[step]), reason))
 
 
-def _landings_along(run: Trajectory) -> Floats | None:
+def _parts_to_search(run: Trajectory) -> tuple[Node, ...]:
+    equations = run.model.equations
+    sharp = sharp_parts(equations).all
+    if not has_powers(equations):
+        return sharp
+    negative: tuple[str, ...] = ()
+    if not all(run.states.logged):
+        negative = tuple(compress(equations.species, map(np.any, run.states.negative().T)))
+    return sharp + narrow_parts(equations, run.problem.params, negative)
+
+
+def landings_along(run: Trajectory) -> Floats | None:
+    """The times at which something sharp happens on a run's path. None if there are too many."""
+    parts = _parts_to_search(run)
+    if not parts:
+        return np.empty(0)
+
     def path(times: Floats) -> dict[str, Floats]:
         return dict(zip(run.model.species, run.at(times).T, strict=True))
 
-    return landing_times(sharp_parts(run.model.equations).all, run.problem.params, run.t, path)
+    return landing_times(parts, run.problem.params, run.t, path)
 
 
 def _with_pulses_found(run: Trajectory, problem: Problem, tuning: Tuning) -> Trajectory:
     """Repeat the run, landing wherever a sharp function acts along its path, until none is stepped over."""
-    if not sharp_parts(problem.model.equations).all:
-        return run
     for search in range(_PULSE_SEARCHES):
         if len(run.t) < 2:
             return run
-        stops = _landings_along(run)
+        stops = landings_along(run)
         if stops is None:
             break
         if not steps_over(run.t, stops):
@@ -131,6 +151,24 @@ def reference_run(problem: Problem, rtol: float, jitter: float = JITTER) -> Traj
     tuning = Tuning(max_step=problem.t_end / _LEAST_STEPS, relative=(True,) * len(problem.start), jitter=jitter)
     run = _solve_by_best_method(tight, tuning)
     return _before_underflow(_with_pulses_found(run, tight, tuning))
+
+
+def always_zero(run: Trajectory) -> NDArray[np.bool_]:
+    """For each species, whether it is exactly 0 at every step."""
+    zero = run.problem.start_array == 0
+    for index in np.flatnonzero(zero):
+        zero[index] = not run.states.logged[index] and not run.states.variables[:, index].any()
+    return zero
+
+
+def with_zeros(reference: Trajectory, zero: NDArray[np.bool_]) -> Trajectory:
+    """Clears what the nudges have stirred up in species that are truly 0, which have no peak to measure it against."""
+    if not zero.any():
+        return reference
+    steps = reference.steps._replace(rows=reference.steps.rows.copy())
+    for block in (steps.variables, steps.slopes, steps.bulges):
+        block[:, zero] = 0
+    return replace(reference, steps=steps)
 
 
 def relative_gaps(own: States, true: States, true_stops: bool) -> Floats:

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from popdash.analysis.accuracy.diagnosis import Cause, Diagnosis, diagnose
-from popdash.analysis.accuracy.measurement import APPROXIMATE, Level, Measurement, measure
+from popdash.analysis.accuracy.measurement import ACCURATE, APPROXIMATE, Level, Measurement, measure
 from popdash.analysis.biology import Departure, departures
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.stops import Stop, StopCause
@@ -15,6 +15,7 @@ from popdash.solvers.trajectory import Trajectory, require_run
 from popdash.wording import number, percent, percent_at_most
 
 _HUGE_ERROR = 100  # in peaks; beyond this a percentage is only a long number
+_WORSE_BETWEEN_STEPS = 2  # below this factor, the error at the steps already gives the size of that between them
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,14 @@ class Verdict:
     cause: Cause = field(repr=False)
     finding: str = field(repr=False)  # sentences on the accuracy, on the axis in use
     log_axis_remark: str = field(repr=False, default="")  # what a log axis would show, if it is not in use
+    between_steps_remark: str = field(repr=False, default="")  # an error there that is too small to change the level
     departures: tuple[Departure, ...] = field(repr=False, default=())  # from biology, earliest first
     cut_short: bool = field(repr=False, default=False)  # by a server's limit on time or memory
 
     @property
     def message(self) -> str:
-        sentences = [self.finding, self.log_axis_remark, *(departure.message for departure in self.departures)]
+        sentences = [self.finding, self.between_steps_remark, self.log_axis_remark]
+        sentences += [departure.message for departure in self.departures]
         return " ".join(filter(None, sentences))
 
     @property
@@ -138,7 +141,10 @@ def _wrong_on_log_axis(verdict: Verdict, until: float) -> Verdict:
 
 
 def _off_between_steps(verdict: Verdict, error: float) -> Verdict:
+    """A table has rows between the steps, so it needs the remark even where a figure would not show the error."""
     remark = f"Between its steps the curve is off by up to {percent(error)}. Use a smaller step."
+    if error < APPROXIMATE:
+        return replace(verdict, between_steps_remark=remark)
     cause = Cause.COARSE if verdict.cause == Cause.NONE else verdict.cause
     if verdict.level == Level.ACCURATE:
         return replace(verdict, level=Level.APPROXIMATE, title="Right only at its steps", cause=cause, finding=remark)
@@ -150,7 +156,8 @@ def verdict_of(measured: Measurement, log_axis: bool = False) -> Verdict:
     verdict = _at_steps(measured)
     if log_axis and verdict.log_axis_remark:
         return _wrong_on_log_axis(verdict, measured.log_error.holds_until)
-    if verdict.level != Level.WRONG and measured.error_between_steps >= APPROXIMATE:
+    worth_saying = min(APPROXIMATE, max(ACCURATE, _WORSE_BETWEEN_STEPS * measured.error))
+    if verdict.level != Level.WRONG and measured.error_between_steps >= worth_saying:
         return _off_between_steps(verdict, measured.error_between_steps)
     return verdict
 

@@ -4,14 +4,14 @@ Interval arithmetic bounds each sharp function over a whole stretch of time, so 
 between samples. Stretches are divided until each is quiet; where the action is, a run must land.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from popdash.models.language.equations import Equations
-from popdash.models.language.expression import FUNCTIONS, Node, depending_on, names_in, walk
+from popdash.models.language.expression import FUNCTIONS, ZERO, Node, depending_on, evaluate, fold, names_in, node, walk
 from popdash.models.language.intervals import Interval, enclose
 from popdash.solvers.budget import cache_unless_cut_short, out_of_time
 from popdash.solvers.codegen.native import Floats
@@ -30,6 +30,7 @@ _UNSAMPLED = 1e3  # bounds so many times wider than any sample point to a pulse 
 _ACROSS_A_JUMP = 1e-10  # landings closer than this share of the run are the two sides of one jump
 _SMOOTH = ("log", "log10", "sqrt", "if")  # a switch in an `if` is in its condition
 _WAVES = ("sin", "cos")  # error control follows a plain wave unaided
+_ROUNDED = ("exp", "sin", "cos", "sinh", "cosh", "tanh")  # these bend only as their argument changes by about 1
 
 
 class SharpParts(NamedTuple):
@@ -68,8 +69,10 @@ def landing_times(
     finest = _FINEST * np.spacing(times[-1])
     stride = 1 + _ROOM_TO_DIVIDE * len(times) // most
     times = np.append(times[:-1:stride], times[-1])
+    species = path(times)
+    parts = _without_cancelled_sums(parts, species, {**params, "t": times, **species})
     while len(times) <= most and not out_of_time():
-        variation = _variation(parts, params, {"t": times, **path(times)})
+        variation = _variation(parts, params, times, path(times))
         lengths = np.diff(times)
         busy = (variation > _QUIET) & (lengths > finest)
         if not busy.any():
@@ -78,6 +81,31 @@ def landing_times(
         shares = np.arange(1, _PARTS) / _PARTS
         times = np.union1d(times, times[:-1][busy, None] + lengths[busy, None] * shares)
     return None
+
+
+def _without_cancelled_sums(parts: Sequence[Node], species: Iterable[str], values: Mapping[str, Any]) -> Sequence[Node]:
+    """Puts 0 for each sum of species that is only round-off all along the path, as y - x is for two equal patches.
+
+    Bounds let x and y vary apart, so they would show a switch in abs(y - x) in every stretch, however short.
+    """
+    moving = depending_on(parts, species)
+    sums = [part for part in walk(parts) if part.op in ("+", "-") and moving.issuperset(part.args)]
+    found = evaluate([*sums, *(part.args[0] for part in sums)], values)
+    cancelled = {
+        part
+        for part, total, term in zip(sums, found, found[len(sums) :], strict=False)
+        if np.isfinite(term).all() and np.all(np.abs(total) <= _ROUND_OFF * np.abs(term))
+    }
+    if not cancelled:
+        return parts
+
+    def simplify(part: Node, args: list[Node]) -> Node:
+        return ZERO if part in cancelled else node(part.op, *args, value=part.value)
+
+    # A function inside such a sum is among the parts itself, so a pulse in it is still found.
+    simpler = fold(parts, simplify)
+    varying = depending_on(simpler, ["t", *species])
+    return [part for part in simpler if part in varying]
 
 
 def _where_variation_adds_up(times: Floats, variation: Floats) -> Floats:
@@ -105,18 +133,39 @@ def _whole_range(values: Floats, widths: Floats) -> float:
     return float(reach)
 
 
-def _variation(parts: Sequence[Node], params: Mapping[str, float], samples: Mapping[str, Floats]) -> Floats:
+def _bending(part: Node, bounds: Mapping[Node, Interval]) -> Floats | float:
+    """How far a smooth part's argument moves in each stretch, in units of the distance over which the part bends.
+
+    Where that is little the part hides nothing, even if it covers the whole of a tiny range.
+    """
+    low, high = bounds[part.args[0]]
+    if part.op in _ROUNDED:
+        return np.asarray(high - low)
+    if part.op == "^" and np.ndim(exponent := bounds[part.args[1]][0]) == 0:
+        distance_from_zero = np.abs(np.clip(0.0, low, high))
+        return np.where(high == low, 0.0, abs(exponent) * (high - low) / distance_from_zero)
+    return np.inf
+
+
+def _variation(parts: Sequence[Node], params: Mapping[str, float], times: Floats, species: dict[str, Floats]) -> Floats:
     """For each stretch, the largest share of its range that any part may cover there."""
+    samples, moving = {"t": times, **species}, depending_on(parts, species)
     fixed: dict[str, Interval] = {name: (value, value) for name, value in params.items()}
     stretches = {name: (np.minimum(at[:-1], at[1:]), np.maximum(at[:-1], at[1:])) for name, at in samples.items()}
     points = {name: (at, at) for name, at in samples.items()}
-    bounds, seen = enclose(parts, fixed | stretches), enclose(parts, fixed | points)
-    variation = np.zeros(len(samples["t"]) - 1)
+    needed = [*parts, *(arg for part in parts for arg in part.args)]
+    bounds = dict(zip(needed, enclose(needed, fixed | stretches), strict=True))
+    variation = np.zeros(len(times) - 1)
     with np.errstate(all="ignore"):
-        for (low, high), (values, _) in zip(bounds, seen, strict=True):
+        for part, (values, _) in zip(parts, enclose(parts, fixed | points), strict=True):
             finite = values[np.isfinite(values)]
-            if len(finite):
-                variation = np.fmax(variation, (high - low) / _whole_range(finite, high - low))
+            if not len(finite):
+                continue
+            low, high = bounds[part]
+            share = (high - low) / _whole_range(finite, high - low)
+            if part in moving:
+                share = np.minimum(share, _bending(part, bounds))
+            variation = np.fmax(variation, share)
     return variation
 
 
