@@ -52,10 +52,6 @@ class Space:
     def beyond_floats(self) -> bool:
         return any(scale.exponents or np.abs(scale.range).max() > 1e100 for scale in self.scales)
 
-    def states_at(self, points: Floats) -> Floats:
-        """The states of a two-species model at points of the plane."""
-        return self.scales[0].value_of(points)[:, np.argsort(self.axes)]
-
     def trace(self, points: Floats, name: str = "", **style: object) -> Trace:
         """`points` are levels of the species on the axes."""
         placed = [scale.place(column) for scale, column in zip(self.scales, points.T, strict=True)]

@@ -1,4 +1,4 @@
-"""The phase space of one species: its rate of change against its size."""
+"""The phase space of one species, or of one of two that share a total: its rate of change against its size."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.search import Equilibrium
+from popdash.figures.chart import Chart
 from popdash.figures.equilibria import marked_groups
 from popdash.figures.sampling import Samples, keep_extremes
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.style import Figure, Look, Trace, figure, species_title, trace
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.problem import Problem
 
 _GRID_POINTS = 300  # about one for every two pixels
 _POINTS_PER_ARROW = 30  # so there are ten arrows
@@ -19,17 +19,19 @@ _DEEPEST = 1.5  # beside the run's fastest change; above a carrying capacity the
 _SUMMARY = "The phase line: the rate of change at each size, and the equilibria where it is zero."
 
 
-def _rates(problem: Problem, scale: Scale, levels: Floats, t: Floats | float = 0.0) -> Floats:
-    states = scale.value_of(levels)[:, None]
-    return conditions_of(problem.model).changes(states, problem.param_array, t)[:, 0]
+def _rates(chart: Chart, scale: Scale, levels: Floats, t: Floats | float = 0.0) -> Floats:
+    problem = chart.problem
+    states = chart.states_at(scale.value_of(levels)[:, None])
+    return conditions_of(problem.model).changes(states, problem.param_array, t)[:, chart.axes[0]]
 
 
-def _grid(problem: Problem, scale: Scale) -> Floats:
-    """Levels across the axis, but for its margin below zero if the species is a population."""
+def _grid(chart: Chart, scale: Scale) -> Floats:
+    """Levels across the axis, but for those at which a population would be negative."""
     low, high = scale.range
-    if problem.model.populations[0] and not scale.log:
+    if chart.problem.model.populations[chart.axes[0]] and not scale.log:
         low = max(low, 0)
-    return np.linspace(low, high, _GRID_POINTS)
+    grid = np.linspace(low, high, _GRID_POINTS)
+    return np.where(chart.is_beyond_total(scale.value_of(grid)[:, None]), np.nan, grid)
 
 
 def _arrows(scale: Scale, grid: Floats, rates: Floats, look: Look) -> Trace:
@@ -44,19 +46,21 @@ def _arrows(scale: Scale, grid: Floats, rates: Floats, look: Look) -> Trace:
 
 
 def phase_line_figure(
-    problem: Problem, samples: Samples, scale: Scale, equilibria: Sequence[Equilibrium], look: Look
+    chart: Chart, samples: Samples, scale: Scale, equilibria: Sequence[Equilibrium], look: Look
 ) -> Figure:
-    times, visited = keep_extremes(samples.t, samples.levels[:, 0])
-    on_run = _rates(problem, scale, visited, times)
+    model = chart.problem.model
+    [species] = chart.axes
+    times, visited = keep_extremes(samples.t, samples.levels[:, species])
+    on_run = _rates(chart, scale, visited, times)
     orbit = trace(scale.place(visited), on_run, "Orbit", line=look.line(look.accent, width=3))
 
-    if problem.model.equations.depends_on_time:
+    if model.equations.depends_on_time:
         # The rate at a given size keeps changing, so there is no one curve to draw.
         data = [orbit]
         rates_in_view = on_run
     else:
-        grid = _grid(problem, scale)
-        on_grid = _rates(problem, scale, grid)
+        grid = _grid(chart, scale)
+        on_grid = _rates(chart, scale, grid)
         curve = trace(scale.place(grid), on_grid, "Rate", line=look.line(look.muted, width=1.2))
         data = [curve, orbit, _arrows(scale, grid, on_grid, look)]
         lowest = -_DEEPEST * np.nanmax(np.abs(on_run), initial=0)
@@ -65,7 +69,7 @@ def phase_line_figure(
     square = look.marker(look.accent, size=9, symbol="square")
     data.append(trace(scale.place(visited[:1]), on_run[:1], "Start", marker=square))
     for title, marker, states in marked_groups(equilibria, look):
-        places = scale.place(scale.level_of(states[:, 0]))
+        places = scale.place(scale.level_of(states[:, species]))
         data.append(trace(places, np.zeros(len(states)), title, marker=marker))
 
     rate_scale = Scale.fit(np.array([0.0, *bounds_of(rates_in_view)]), log=False, from_zero=False)
@@ -73,7 +77,8 @@ def phase_line_figure(
         data,
         look,
         _SUMMARY,
-        meta={"axes": [0]},
-        xaxis=scale.axis(species_title(problem.model, 0), look),
+        chart.note,
+        meta={"axes": [species]},
+        xaxis=scale.axis(species_title(model, species), look),
         yaxis=rate_scale.axis("Rate of change", look),
     )

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.equilibria.search import Equilibria
+from popdash.figures.chart import chart_of, phase_line_chart
 from popdash.figures.equilibria import equilibrium_traces
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.phase_line import phase_line_figure
@@ -36,11 +37,13 @@ def plot(run: Trajectory, *, log: bool = False) -> Figures:
     """The three figures of the Explore tab. As there, what is not trusted is shaded."""
     require_run(run)
     look, samples, measured, rest = Look(), sample(run, log), measure(run), Equilibria.of(run.problem)
-    space = Space.around(run.model, range(min(len(run.model.species), 3)), [samples.levels], log, look)
-    if len(space.axes) == 1:
-        phase = phase_line_figure(run.problem, samples, space.scales[0], rest.equilibria, look)
+    if line := phase_line_chart(run.problem):
+        space = Space.around(run.model, line.axes, [samples.levels], log, look)
+        phase = phase_line_figure(line, samples, space.scales[0], rest.equilibria, look)
     else:
-        behind = plane_traces(run.problem, space, space.ranges, rest.equilibria)
+        space = Space.around(run.model, range(min(len(run.model.species), 3)), [samples.levels], log, look)
+        plane = chart_of(run.problem, space.axes) if len(space.axes) == 2 else None
+        behind = plane_traces(plane, space, space.ranges, rest.equilibria) if plane else []
         phase = phase_figure(
             space, samples, behind=behind, above=equilibrium_traces(space, rest.equilibria, rest.lines)
         )

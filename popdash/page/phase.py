@@ -6,6 +6,7 @@ import numpy as np
 
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.equilibria.search import Equilibria, Equilibrium
+from popdash.figures.chart import Chart, chart_of, phase_line_chart
 from popdash.figures.equilibria import equilibrium_traces
 from popdash.figures.phase import Space, phase_figure
 from popdash.figures.phase_line import phase_line_figure
@@ -39,6 +40,16 @@ def further_orbit(problem: Problem, start: tuple[float, ...], log: bool) -> Samp
     with limited(seconds=budgets.ORBIT_SECONDS):
         run = solve(launched)
         return sample(run, log).until(measure(run).trusted_until)
+
+
+def _within_totals(plane: Chart | None, start: tuple[float, ...]) -> tuple[float, ...]:
+    """A click sets the species on the axes. The others take what the totals leave, if they leave anything."""
+    if plane is None:
+        return start
+    clicked = np.array([start])[:, plane.axes]
+    if plane.is_beyond_total(clicked)[0]:
+        return start
+    return tuple(plane.states_at(clicked)[0].tolist())
 
 
 def _worth_showing(
@@ -87,9 +98,13 @@ def phase_view(
     """`samples` are the main run's. `found` is None during a drag, when only the orbits are drawn."""
     model, problem = state.model, runs.main.problem
     axes = [model.species.index(name) for name in shown_axes(state, screen)]
+    line = phase_line_chart(problem)
+    if line:
+        axes = line.axes
+    plane = chart_of(problem, axes) if len(axes) == 2 else None
     equilibria = found.equilibria if found else []
     with limited() as launching:
-        further = [further_orbit(problem, start, state.log) for start in state.orbits]
+        further = [further_orbit(problem, _within_totals(plane, start), state.log) for start in state.orbits]
 
     in_view = [samples.levels]
     second = None
@@ -102,13 +117,13 @@ def phase_view(
         in_view += _worth_showing(state, samples, equilibria, further, in_3d=len(axes) == 3)
     frames = [screen.frame("phase", axis) for axis in ("xaxis", "yaxis", "zaxis")]
     space = Space.around(model, axes, in_view, state.log, screen.look, frames)
-    if len(axes) == 1:
-        return phase_line_figure(problem, samples, space.scales[0], equilibria, screen.look)
+    if line:
+        return phase_line_figure(line, samples, space.scales[0], equilibria, screen.look)
 
     behind: list[Trace] = []
     with limited() as tracing:
-        if found and len(axes) == 2:
-            behind = plane_traces(problem, space, _zoomed_ranges(space, screen), equilibria)
+        if found and plane:
+            behind = plane_traces(plane, space, _zoomed_ranges(space, screen), equilibria)
     behind += _faint_traces(space, further, pins)
     above = equilibrium_traces(space, equilibria, found.lines if found else [])
     figure = phase_figure(space, samples, second=second, behind=behind, above=above)
@@ -119,4 +134,6 @@ def phase_view(
     if len(axes) == 2 and not space.beyond_floats:
         meta["launch"] = {"axes": axes, "species": model.species, "populations": model.populations}
         meta["note"] = meta["note"] or "Click anywhere to launch another orbit."
+    if plane:
+        meta["note"] = f"{plane.note} {meta['note']}".strip()
     return figure

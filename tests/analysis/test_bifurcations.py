@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from popdash import PopdashError, bifurcations, get_model, parse_model
+from popdash import PopdashError, bifurcations, equilibria, get_model, parse_model
 from popdash.analysis.continuation.sweep import Sweep
 from popdash.analysis.continuation.words import point_meaning
 from popdash.solvers.budget import limited
@@ -117,3 +117,28 @@ def test_a_diagram_that_runs_out_of_time_at_any_stage_says_so_and_keeps_what_it_
 def test_the_kinds_of_points_print_as_plain_strings_in_a_list():
     points = bifurcations(get_model("logistic-growth"), "H", (0, 50)).points
     assert str([point.kind for point in points]) == "['fold']"
+
+
+@pytest.mark.parametrize("theta", [0.2, 0.5, 0.9, 2.5])
+def test_a_power_of_any_size_has_its_branch_point_at_zero(theta):
+    model = parse_model(f"N' = 0.5*N*(1 - (N/100)^{theta}) - E*N; E = 0.8")
+    [empty] = equilibria(model)
+    assert empty.stable and empty.eigenvalues == pytest.approx([-0.3])
+    diagram = bifurcations(model, "E", (0, 1))
+    assert [(point.kind, point.value) for point in diagram.points] == [("branch", pytest.approx(0.5))]
+    assert diagram.left_out == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "omission"),
+    [
+        ("x' = x*(p - x - y); y' = y*(p - x - y)", "families"),
+        ("x' = (p - 0.5)*x", "crossing"),
+        ("x' = p - x + heav(x - 0.5)", "stopped"),
+        ("x' = p*sqrt(x) - x", "no slope"),
+        ("x' = x*(2*heav(p - 0.5) - 1)", "jump"),
+    ],
+)
+def test_a_diagram_says_what_it_left_out(text, omission):
+    diagram = bifurcations(parse_model(f"{text}; p = 1"), "p", (0, 1))
+    assert omission in diagram.left_out and not diagram.complete

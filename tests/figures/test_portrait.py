@@ -1,6 +1,9 @@
 import numpy as np
+import pytest
 
-from tests.support import ask, curve
+from popdash.figures.style import unpacked
+from tests.analysis import closed_models as closed
+from tests.support import ask, curve, text_of
 
 
 def phase(library, **state):
@@ -31,3 +34,27 @@ def test_one_species_gets_a_phase_line(library):
     assert np.nanmin(x) < 20 and np.nanmax(x) > 100
     np.testing.assert_allclose(rate, 0.5 * x * (x / 20 - 1) * (1 - x / 100), atol=1e-4)
     np.testing.assert_allclose(curve(figure, "Stable node")[0], [0, 100])
+
+
+def test_two_species_with_a_total_get_a_phase_line(library):
+    reply = ask(library, state={"equations": closed.SIS, "t_end": 100})
+    figure = reply["figures"]["phase"]
+    infected, rate = curve(figure, "Rate")
+    np.testing.assert_allclose(rate, 0.3 * infected * (1 - infected / 1000) - 0.1 * infected, atol=1e-3)
+    np.testing.assert_allclose(curve(figure, "Stable node")[0], [2000 / 3], rtol=1e-6)
+    assert "S + I = 1,000" in text_of(reply["regions"]["equilibria"])
+
+
+def test_three_species_with_a_total_get_nullclines_and_orbits_within_it(library):
+    figure = phase(library, equations=closed.SIRS, axes="S,I", t_end=300, orbits="500,10,0")
+    s, i = curve(figure, "S′ = 0")
+    drawn = np.isfinite(s) & (s > 0)
+    assert drawn.sum() > 20 and np.nanmax(s + i) <= 1000.001
+    np.testing.assert_allclose(i[drawn], (0.02 * (1000 - s) / (0.02 + 0.0003 * s))[drawn], atol=2)
+    [launched] = [each for each in figure["data"] if len(each["x"]) and unpacked(each["x"])[:1].tolist() == [500]]
+    assert unpacked(launched["y"])[-1] == pytest.approx(1000 / 9, rel=0.02)
+
+
+def test_the_table_says_where_an_epidemic_can_start(library):
+    reply = ask(library, state={"model": "sir"})
+    assert "only where S is above 333.3" in text_of(reply["regions"]["equilibria"])

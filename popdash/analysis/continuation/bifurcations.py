@@ -14,9 +14,10 @@ import numpy as np
 
 from popdash.analysis.continuation.crossings import Stability, crossings, has_crossing
 from popdash.analysis.continuation.curve import Curve
-from popdash.analysis.continuation.diagram import Branch, Diagram, Point, PointKind
+from popdash.analysis.continuation.diagram import Branch, Diagram, Omission, Point, PointKind
 from popdash.analysis.continuation.path import distance_to_path, path_through
 from popdash.analysis.continuation.sweep import Sweep, checked_sweep
+from popdash.analysis.continuation.swept_totals import SweptTotals
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.search import never_negative, require_autonomous, roots_of, typical_sizes
 from popdash.analysis.equilibria.subsets import OutOfTime
@@ -88,6 +89,7 @@ class _Survey:
     def __init__(self, problem: Problem, sweep: Sweep) -> None:
         self._problem = problem
         self._sweep = sweep
+        self._totals = SweptTotals(problem, sweep)
         self._factored = conditions_of(problem.model).factored
         self._positive = never_negative(self._problem_at(sweep.low)) & never_negative(self._problem_at(sweep.high))
         self._scales = typical_sizes(problem)  # until the seeds give better ones
@@ -96,7 +98,7 @@ class _Survey:
         self._paths: list[tuple[Curve, Floats]] = []
         self.branches: list[Branch] = []
         self.points: list[Point] = []
-        self.too_many_branches = False
+        self.left_out: set[Omission] = set()
 
     def explore(self) -> None:
         """Follows every branch, or as many as there is time for. May raise `OutOfTime`."""
@@ -104,10 +106,23 @@ class _Survey:
         self._scales = _scales(self._problem, self._seeds)
         while self._seeds and not out_of_time():
             if len(self.branches) >= _MOST_BRANCHES:
-                self.too_many_branches = True
+                self.left_out.add(Omission.TOO_MANY)
                 return
             self._follow(self._seeds.pop(0))
             self._search_for_seeds()
+        if not self._seeds and not all(map(self._is_accounted_for, self.points)):
+            self.left_out.add(Omission.CROSSING)
+
+    def _is_accounted_for(self, point: Point) -> bool:
+        """Two branches meet at a branch point. The second may be a line of equilibria at just that value."""
+        if point.kind != PointKind.BRANCH:
+            return True
+        meeting = 0
+        for curve, path in self._paths:
+            is_near = distance_to_path(curve.point(point.state, point.value), path) < _ON_PATH
+            if is_near and not point.state[~curve.free].any():
+                meeting += 1
+        return meeting > 1
 
     def _problem_at(self, value: float) -> Problem:
         return self._problem.with_params({self._sweep.name: value})
@@ -118,32 +133,46 @@ class _Survey:
 
     def _add_seeds_at(self, position: float) -> None:
         value = self._sweep.value(position)
-        roots = roots_of(self._problem_at(value), _SEED_STARTS, self._positive)
-        states = [root.state for root in roots if not root.dimension]  # a family would sweep out more than a curve
+        held = self._totals.at(value)
+        if held is None:
+            self.left_out.add(Omission.STOPPED)
+            return
+        roots = roots_of(self._problem_at(value), _SEED_STARTS, self._positive, held)
+        states = [root.state for root in roots if not root.dimension]
+        if len(states) < len(roots):
+            self.left_out.add(Omission.FAMILIES)
         if _seem_endless(states):
             states = _nearest_the_start(self._problem, states)
-            self.too_many_branches = True
+            self.left_out.add(Omission.TOO_MANY)
         self._seeds += [_Seed(state, value) for state in states]
 
     def _follow(self, seed: _Seed) -> None:
         free = (seed.state != 0) | ~self._factored
-        curve = Curve(self._problem, self._sweep, free, self._scales, self._positive)
+        curve = Curve(self._problem, self._sweep, self._totals, free, self._scales, self._positive)
         first = curve.point(seed.state, seed.value)
         for other, path in self._paths:
             if (other.free == free).all() and _lies_on(path, curve, first):
                 return
-        path = path_through(curve, first)
+        path, is_whole = path_through(curve, first)
+        if not is_whole and not out_of_time():
+            self.left_out.add(Omission.STOPPED)
         self._paths.append((curve, path))
         self._add_branch(curve, path)
 
     def _add_branch(self, curve: Curve, path: Floats) -> None:
         """Notes the bifurcations on a path, and makes them points of its branch so that the drawn line meets them."""
         stabilities = [Stability.at(curve, point) for point in path]
+        # An end may lie just where the slope is lost, on an axis or at the edge of the range.
+        if not all(each.known for each in stabilities[1:-1] or stabilities):
+            self.left_out.add(Omission.NO_SLOPE)
         points = [path[0]]
         stable = [stabilities[0].stable]
         for row in range(1, len(path)):
             if has_crossing(stabilities[row - 1], stabilities[row]):
-                for point, kind in crossings(curve, path[row - 1], path[row]):
+                found = list(crossings(curve, path[row - 1], path[row]))
+                if not found and 1 < row < len(path) - 1:
+                    self.left_out.add(Omission.JUMP)
+                for point, kind in found:
                     self._add_bifurcation(curve, point, kind)
                     points.append(point)
                     stable.append(Stability.at(curve, point).stable)
@@ -161,7 +190,10 @@ class _Survey:
 
     def _add_bifurcation(self, curve: Curve, point: Floats, kind: PointKind) -> None:
         position = point[-1]
-        if not _AT_END < position < 1 - _AT_END or not curve.is_equilibrium(point):
+        if not _AT_END < position < 1 - _AT_END:
+            return
+        if not curve.is_equilibrium(point):
+            self.left_out.add(Omission.JUMP)
             return
         state = curve.state(point)
         state[np.abs(state) < _ABSENT * self._scales] = 0
@@ -186,11 +218,22 @@ def diagram_of(problem: Problem, sweep: Sweep) -> Diagram:
         survey = _Survey(problem, sweep)
         with limited() as work, suppress(OutOfTime):
             survey.explore()
+    if work.cut_short:
+        survey.left_out.add(Omission.TIME)
     points = sorted(survey.points, key=lambda point: point.value)
-    return Diagram(survey.branches, points, survey.too_many_branches, work.cut_short)
+    return Diagram(survey.branches, points, tuple(each for each in Omission if each in survey.left_out))
 
 
-def bifurcations(model: Model, name: str, span: Sequence[float], params: Mapping[str, float] | None = None) -> Diagram:
-    """Equilibria as the parameter `name` runs over `span`, with folds, branch points and Hopf points in order."""
-    problem = pose(model, params)
+def bifurcations(
+    model: Model,
+    name: str,
+    span: Sequence[float],
+    params: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+) -> Diagram:
+    """Equilibria as the parameter `name` runs over `span`, with folds, branch points and Hopf points in order.
+
+    They keep the conserved totals of `start`, which is the model's own by default.
+    """
+    problem = pose(model, params, start)
     return diagram_of(problem, checked_sweep(model, name, span))

@@ -13,6 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from popdash.analysis.continuation.sweep import Sweep
+from popdash.analysis.continuation.swept_totals import SweptTotals
 from popdash.analysis.equilibria.conditions import TINY, Mask, conditions_of
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
@@ -24,9 +25,13 @@ _COMPRESSION = 8.0  # a species changing e-fold counts as one part in this many 
 _ZERO_COORDINATE = 1e-12  # zero but for round-off
 _NUDGE = 1e-7  # for a slope by a difference; near the square root of round-off, where that is most accurate
 
+_FLAT = 1e-6  # beside its terms: a condition that a total makes redundant may have no slope but round-off
+
 _MOST_CORRECTIONS = 8  # from a good guess Newton's method needs three or four; a shorter step is better than more
 _SOLVED_RESIDUAL = 1e-13  # round-off
 _SOLVED_MOVE = 1e-10  # the next move would be about its square
+
+_LARGEST_RESIDUAL = 1e-8  # before a move that short; a larger one cannot be removed
 
 _BRACKET_WIDTH = 1e-11  # a little above the round-off in a point
 _STRAIGHT = 1e-6  # a chord this short strays from the curve by about its square, which is round-off
@@ -34,20 +39,32 @@ _LONGEST_CORRECTION = 0.25  # as a share of the bracket; a longer one has probab
 
 # A bifurcation is located less exactly than other points, since the conditions are singular there.
 _ON_AXIS = 1e-7
+_AT_BOUNDARY = 1e-6  # steps can fail this near one, since beyond it the equations may be undefined
 _ROUGHLY_MET = 1e-4  # beside a condition's terms; at a pole or a switch it misses by about their whole size
+
+
+def _solve(matrix: Floats, wanted: Floats) -> Floats:
+    """With totals there are more conditions than unknowns. They agree on the curve, so least squares meets them all."""
+    if matrix.shape[0] == matrix.shape[1]:
+        return np.asarray(np.linalg.solve(matrix, wanted), dtype=float)
+    return np.asarray(np.linalg.lstsq(matrix, wanted)[0], dtype=float)
 
 
 class Curve:
     """The equilibria in which the `free` species are solved for. `positive` marks those that may not be negative."""
 
-    def __init__(self, problem: Problem, sweep: Sweep, free: Mask, scales: Floats, positive: Mask) -> None:
+    def __init__(
+        self, problem: Problem, sweep: Sweep, totals: SweptTotals, free: Mask, scales: Floats, positive: Mask
+    ) -> None:
         self.sweep = sweep
         self.free = free
-        self._conditions = conditions_of(problem.model)
+        self._conditions = conditions_of(problem.model, totals.count)
+        self._totals = totals
         self.dynamics = self._conditions.dynamics
         self._scales = scales[free]
         self._positive = positive[free]
-        self._free_block = np.ix_(free, free)
+        self._rows = self._conditions.binding(free)
+        self._free_block = np.ix_(self._rows, free)
         self._params = problem.param_array
         self._swept_index = list(problem.params).index(sweep.name)
 
@@ -71,14 +88,20 @@ class Curve:
 
     def _params_at(self, position: float) -> Floats:
         """One array is reused, so the result lasts only until the next call."""
-        self._params[self._swept_index] = self.sweep.value(position)
-        return self._params
+        value = self.sweep.value(position)
+        self._params[self._swept_index] = value
+        if not self._totals.count:
+            return self._params
+        held = self._totals.at(value)
+        if held is None:
+            return np.full(len(self._params) + self._totals.count * (len(self.free) + 1), np.nan)
+        return held.after(self._params)
 
     def _linearised(self, point: Floats) -> tuple[Floats, Floats]:
-        """The free species' conditions at a point, and their slopes with respect to each of its coordinates."""
+        """The conditions of the free species and the totals, and their slopes with respect to each coordinate."""
         state, position = self._state_at(point[:-1]), point[-1]
-        values, _, by_species = self._conditions.at(state, self._params_at(position))
-        slopes = np.empty((len(point) - 1, len(point)))
+        values, sizes, by_species = self._conditions.at(state, self._params_at(position))
+        slopes = np.empty((np.count_nonzero(self._rows), len(point)))
 
         # The chain rule: x = scale sinh(c u) gives dx/du = c sqrt(scale^2 + x^2).
         stretch = _COMPRESSION * np.hypot(self._scales, state[self.free])
@@ -88,11 +111,13 @@ class Curve:
         # It is taken towards the middle, as the model may be undefined outside the range.
         nudge = _NUDGE if position < 0.5 else -_NUDGE
         nudged = self._conditions.values(state, self._params_at(position + nudge))
-        slopes[:, -1] = (nudged - values)[self.free] / nudge
+        slopes[:, -1] = (nudged - values)[self._rows] / nudge
 
         # Each condition is divided by its steepest slope, which takes out its units.
         steepest = np.maximum(np.abs(slopes).max(axis=1, initial=0), TINY)
-        return values[self.free] / steepest, slopes / steepest[:, None]
+        if self._totals.count:
+            steepest = np.maximum(steepest, _FLAT * sizes[self._rows])
+        return values[self._rows] / steepest, slopes / steepest[:, None]
 
     def tangent(self, point: Floats) -> Floats:
         """The direction in which no condition changes, of length 1. It may point either way along the curve."""
@@ -112,12 +137,13 @@ class Curve:
             if np.abs(residuals).max(initial=0) < _SOLVED_RESIDUAL:
                 return point
             try:
-                move = np.linalg.solve(np.vstack([slopes, direction]), np.append(residuals, 0.0))
+                move = _solve(np.vstack([slopes, direction]), np.append(residuals, 0.0))
             except np.linalg.LinAlgError:
                 return None
             point -= move
             if np.abs(move).max() < _SOLVED_MOVE:
-                return point
+                # Least squares also halts where the conditions are only as near zero as they get.
+                return point if np.abs(residuals).max() < _LARGEST_RESIDUAL else None
         return None
 
     def eigenvalues(self, point: Floats) -> Complex:
@@ -126,11 +152,14 @@ class Curve:
         values, _, slopes = self._conditions.at(state, self._params_at(point[-1]))
         # By the product rule a change x g has the slopes x dg/dy, plus g on the diagonal. On the curve a free
         # species has g = 0, and leaving out the round-off in it keeps a centre exactly neutral.
-        factors = np.where(self._conditions.factored, state, 1)
-        jacobian = slopes * factors[:, None] + np.diag(np.where(self.free, 0, values))
-        if not np.isfinite(jacobian).all():
-            return np.full(len(state), complex(np.nan))
-        return self.dynamics.eigenvalues(jacobian)
+        count = len(state)
+        factors = np.where(self._conditions.factored, state, 1)[:, None]
+        jacobian = np.where(factors == 0, 0, slopes[:count] * factors)  # x dg/dy goes to 0 with x, however steep g is
+        jacobian += np.diag(np.where(self.free, 0, values[:count]))
+        held = self._totals.at(self.value(point))
+        if held is None or not np.isfinite(jacobian).all():
+            return np.full(count, complex(np.nan))
+        return self.dynamics.eigenvalues(held.within(jacobian, state))
 
     def is_equilibrium(self, point: Floats) -> bool:
         """Whether a located bifurcation meets the conditions, and is not a point of a chord across a jump."""
@@ -138,7 +167,14 @@ class Curve:
         state = self._state_at(np.where(np.abs(coordinates) < _ON_AXIS, 0, coordinates))
         values, sizes, _ = self._conditions.at(state, self._params_at(point[-1]))
         met = np.abs(values) <= _ROUGHLY_MET * sizes
-        return bool(met[state != 0].all())
+        return bool(met[: len(state)][state != 0].all())
+
+    def is_at_boundary(self, point: Floats, heading: Floats) -> bool:
+        """Whether a point is as good as at an end of the range, or has a falling population as good as at zero."""
+        if min(point[-1], 1 - point[-1]) < _AT_BOUNDARY:
+            return True
+        falling = self._positive & (heading[:-1] < 0)
+        return bool((point[:-1][falling] < _AT_BOUNDARY).any())
 
     def is_allowed(self, point: Floats) -> bool:
         """Whether a point is within the parameter's range, and has no negative population."""

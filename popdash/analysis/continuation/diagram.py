@@ -33,15 +33,36 @@ class Point:
     state: Floats
 
 
+class Omission(StrEnum):
+    """What a diagram left out. Where there is any, a missing branch or point proves nothing."""
+
+    FAMILIES = "families"  # lines or planes of equilibria, which sweep out more than a curve
+    STOPPED = "stopped"  # the rest of a branch that could not be followed to its end
+    CROSSING = "crossing"  # whatever crosses at a branch point
+    NO_SLOPE = "no slope"  # the stability of equilibria at which the Jacobian is undefined
+    JUMP = "jump"  # a change of stability at a switch or a pole, which is none of the kinds of point
+    TOO_MANY = "too many"  # only some branches were followed
+    TIME = "time"  # the time budget ended first
+
+    __repr__ = str.__repr__  # so that it prints as a plain string inside a list too
+
+
 @dataclass(frozen=True, eq=False)
 class Diagram:
     """`points` are in the order of their values."""
 
     branches: list[Branch]
     points: list[Point]
-    too_many_branches: bool = False  # only some were followed
-    cut_short: bool = False  # the time budget ended first; having no branches or no points then proves nothing
+    left_out: tuple[Omission, ...] = ()
+
+    @property
+    def too_many_branches(self) -> bool:
+        return Omission.TOO_MANY in self.left_out
+
+    @property
+    def cut_short(self) -> bool:
+        return Omission.TIME in self.left_out
 
     @property
     def complete(self) -> bool:
-        return not (self.too_many_branches or self.cut_short)
+        return not self.left_out

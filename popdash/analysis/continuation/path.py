@@ -5,6 +5,8 @@ The parameter is one coordinate among the others, so the path can go round a fol
 Lengths are distances between points of a `Curve`, so 1 is the parameter's whole range.
 """
 
+from enum import Enum, auto
+
 import numpy as np
 
 from popdash.analysis.continuation.curve import Curve
@@ -27,7 +29,14 @@ _BACK_AT_START = 0.1  # a step that passes within this share of its length of th
 _FEWEST_IN_LOOP = 8  # the first few points are near the start without having come round
 _MOST_POINTS = 3000  # dozens of times across the range
 _TOWARDS_INFINITY = 3.0  # a coordinate this large is 1e10 times the species' scale
+_STALLED = 1e-4  # the parameter's share of a step, below which such a curve is taken to have an asymptote
 _NEGLIGIBLE = 1e-9  # a length that is no more than the error of a bisection
+
+
+class _End(Enum):
+    REACHED = auto()  # an end of the range, an axis, or infinity
+    LOOP = auto()  # it came round to its first point
+    STOPPED = auto()  # there may be more of it
 
 
 def distance_to_path(point: Floats, path: Floats) -> float:
@@ -67,8 +76,8 @@ def _last_allowed(curve: Curve, inside: Floats, outside: Floats) -> Floats:
     return end
 
 
-def _follow(curve: Curve, first: Floats, direction: Floats) -> tuple[list[Floats], bool]:
-    """The points after `first` in one direction, and whether they came round to it."""
+def _follow(curve: Curve, first: Floats, direction: Floats) -> tuple[list[Floats], _End]:
+    """The points after `first` in one direction, and how they ended."""
     points = [first]
     step = _FIRST_STEP
     while len(points) < _MOST_POINTS and step > _SHORTEST_STEP and not out_of_time():
@@ -82,23 +91,23 @@ def _follow(curve: Curve, first: Floats, direction: Floats) -> tuple[list[Floats
             end = _last_allowed(curve, last, point)
             if np.abs(end - last).max() > _NEGLIGIBLE:
                 points.append(end)
-            break
+            return points[1:], _End.REACHED
         if len(points) > _FEWEST_IN_LOOP and distance_to_path(first, np.array([last, point])) < _BACK_AT_START * step:
-            return [*points[1:], first], True
+            return [*points[1:], first], _End.LOOP
         points.append(point)
-        if np.abs(point[:-1]).max(initial=0) > _TOWARDS_INFINITY:
-            break
+        if np.abs(point[:-1]).max(initial=0) > _TOWARDS_INFINITY and abs(direction[-1]) < _STALLED:
+            return points[1:], _End.REACHED
         step = _next_step(step, direction)
-    return points[1:], False
+    return points[1:], _End.REACHED if curve.is_at_boundary(points[-1], direction) else _End.STOPPED
 
 
-def path_through(curve: Curve, first: Floats) -> Floats:
-    """The points of the whole branch through `first`, in order, one to a row."""
+def path_through(curve: Curve, first: Floats) -> tuple[Floats, bool]:
+    """The points of the branch through `first`, in order, one to a row, and whether that is the whole of it."""
     direction = curve.tangent(first)
     if direction[-1] < 0:
         direction = -direction  # so that the path runs the way the parameter rises
-    ahead, is_loop = _follow(curve, first, direction)
-    if is_loop:
-        return np.array([first, *ahead])
-    behind, _ = _follow(curve, first, -direction)
-    return np.array([*reversed(behind), first, *ahead])
+    ahead, end_ahead = _follow(curve, first, direction)
+    if end_ahead == _End.LOOP:
+        return np.array([first, *ahead]), True
+    behind, end_behind = _follow(curve, first, -direction)
+    return np.array([*reversed(behind), first, *ahead]), _End.STOPPED not in (end_ahead, end_behind)

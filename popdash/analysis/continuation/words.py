@@ -1,14 +1,16 @@
-"""What a bifurcation point means for the populations."""
+"""What a bifurcation point means for the populations, and what a diagram covers."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from popdash.analysis.continuation.diagram import Diagram, Point, PointKind
+from popdash.analysis.continuation.diagram import Diagram, Omission, Point, PointKind
 from popdash.analysis.continuation.sweep import Sweep
+from popdash.analysis.continuation.swept_totals import SweptTotals
 from popdash.analysis.dynamics import Dynamics, dynamics_of
 from popdash.analysis.equilibria.conditions import conditions_of
+from popdash.analysis.equilibria.held import NOTHING_HELD, Held, held_sentence
 from popdash.analysis.outlook.meaning import names_of
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
@@ -24,6 +26,16 @@ _SAME_STATE = 1e-4  # beside the largest size on the branch
 # Another mode counts as growing only if its margin is clear of two kinds of error.
 _CLEAR_OF_ROUND_OFF = 1e-5  # beside the largest eigenvalue
 _CLEAR_OF_CRITICAL = 10  # beside the critical mode's margin, which would be zero if the point were exact
+
+_LEFT_OUT = {
+    Omission.FAMILIES: "Whole lines or planes of equilibria exist here, and are not drawn.",
+    Omission.STOPPED: "A branch could not be followed to its end.",
+    Omission.CROSSING: "What crosses at a branch point is not drawn: it may be a line of equilibria at that value.",
+    Omission.NO_SLOPE: "Where the equations have no slope, stability is unknown and the branch is drawn dashed.",
+    Omission.JUMP: "Stability also changes abruptly, as at a switch, and that is not marked.",
+    Omission.TOO_MANY: "There are too many branches, so only some are drawn.",
+    Omission.TIME: "The time limit cut the diagram short, so branches may be missing.",
+}
 
 
 class _Neighbour(NamedTuple):
@@ -63,10 +75,12 @@ def _fold_meaning(neighbours: list[_Neighbour]) -> str:
     return f"A tipping point: two balances meet, and {gone} this value both are gone, so the change is sudden."
 
 
-def _hopf_meaning(dynamics: Dynamics, eigenvalues: Complex, critical: int, neighbours: list[_Neighbour]) -> str:
+def _hopf_meaning(
+    dynamics: Dynamics, eigenvalues: Complex, critical: int, neighbours: list[_Neighbour], held: Held
+) -> str:
     def critical_margin(neighbour: _Neighbour) -> float:
         """At a neighbour, the critical mode is the one whose eigenvalue is most like it."""
-        nearby = dynamics.eigenvalues(neighbour.jacobian)
+        nearby = dynamics.eigenvalues(held.within(neighbour.jacobian, neighbour.state))
         most_alike = np.abs(nearby - eigenvalues[critical]).argmin()
         return float(dynamics.margins(nearby)[most_alike])
 
@@ -104,7 +118,8 @@ def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram
     """A sentence or two on what happens at a point of the diagram, and on which side of it."""
     dynamics = dynamics_of(problem.model)
     jacobian = _jacobian_at(problem, sweep, point.value, point.state)
-    eigenvalues = dynamics.eigenvalues(np.nan_to_num(jacobian))
+    held = SweptTotals(problem, sweep).at(point.value) or NOTHING_HELD
+    eigenvalues = dynamics.eigenvalues(np.nan_to_num(held.within(jacobian, point.state)))
     margins = dynamics.margins(eigenvalues)
     critical = int(np.abs(margins).argmin())  # the mode whose stability changes here
 
@@ -114,7 +129,7 @@ def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram
     elif point.kind == PointKind.FOLD:
         meaning = _fold_meaning(neighbours)
     elif point.kind == PointKind.HOPF:
-        meaning = _hopf_meaning(dynamics, eigenvalues, critical, neighbours)
+        meaning = _hopf_meaning(dynamics, eigenvalues, critical, neighbours, held)
     else:
         meaning = _branch_meaning(problem.model, point, neighbours)
 
@@ -123,3 +138,14 @@ def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram
     if another_mode_grows:
         return f"{meaning} This balance is unstable on both sides, so a run is unlikely to show it."
     return meaning
+
+
+def coverage(problem: Problem, sweep: Sweep, diagram: Diagram) -> list[str]:
+    """Sentences on the totals that a diagram keeps, and on what it left out."""
+    sentences = [_LEFT_OUT[omission] for omission in diagram.left_out]
+    totals = SweptTotals(problem, sweep)
+    if totals.vary:
+        return [f"All within the start's conserved totals, which change with {sweep.name}.", *sentences]
+    if held := totals.at(sweep.low):
+        return [held_sentence(problem, held), *sentences]
+    return sentences

@@ -3,6 +3,9 @@
 A species x whose change has the form x g rests in two ways: it is absent, or its per-capita change g is zero. Such a
 species is called *factored*, and its condition is g = 0. Solving for g and not for x g keeps a search from sliding
 to x = 0. For any other species the condition is that its whole change is zero.
+
+Each total that is held adds the condition that it has its value. The conditions then outnumber the species, but do not
+contradict each other: within a total, one species rests as soon as all the others do.
 """
 
 from collections.abc import Sequence
@@ -12,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.analysis.dynamics import Dynamics, dynamics_of
-from popdash.models.language.calculus import add, jacobian, multiply
+from popdash.models.language.calculus import add, jacobian, multiply, subtract, total
 from popdash.models.language.equations import Equations
-from popdash.models.language.expression import Node, constant, depending_on, fold, names_in, node
+from popdash.models.language.expression import Node, constant, depending_on, fold, names_in, node, symbol
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, Native, compile_outputs
 
@@ -59,15 +62,27 @@ def term_sizes(expressions: Sequence[Node]) -> list[Node]:
     return fold(expressions, size)
 
 
+def _total_conditions(species: Sequence[str], count: int) -> tuple[list[Node], list[str]]:
+    """w·x - value for each total, and the names of the weights and values, which no model can use."""
+    weights = [[f"weight {index} {name}" for name in species] for index in range(count)]
+    values = [f"value {index}" for index in range(count)]
+    conditions = []
+    for row, value in zip(weights, values, strict=True):
+        weighted = total(map(multiply, map(symbol, row), map(symbol, species)))
+        conditions.append(subtract(weighted, symbol(value)))
+    return conditions, [name for row in weights for name in row] + values
+
+
 class EquilibriumConditions:
-    """One condition for each of a model's n species. `conditions_of` gives a model's.
+    """One condition for each of a model's species, then one for each total. `conditions_of` gives a model's.
 
     `factored` marks the species whose condition is their per-capita change.
     `linear` says whether every condition is linear in the species, as in Lotka-Volterra models.
-    `native` computes the n conditions, then their n term sizes, then their Jacobian row by row.
+    `native` computes the conditions, then their term sizes, then their Jacobian row by row.
+    With totals, the parameters are those that `Held.after` gives.
     """
 
-    def __init__(self, dynamics: Dynamics, equations: Equations) -> None:
+    def __init__(self, dynamics: Dynamics, equations: Equations, totals: int) -> None:
         self.dynamics = dynamics
         self._equations = equations
         self._changes = dynamics.changes(equations)
@@ -76,9 +91,13 @@ class EquilibriumConditions:
         self.expressions = tuple(growth or change for growth, change in zip(per_capita, self._changes, strict=True))
 
         species = equations.species
-        slopes = jacobian(self.expressions, species)
-        outputs = [*self.expressions, *term_sizes(self.expressions), *slopes]
-        self.native = Native(outputs, species, list(equations.params))
+        of_totals, further_params = _total_conditions(species, totals)
+        self._always_binding = np.full(totals, True)
+        conditions = [*self.expressions, *of_totals]
+        self._count = len(conditions)
+        slopes = jacobian(conditions, species)
+        outputs = [*conditions, *term_sizes(conditions), *slopes]
+        self.native = Native(outputs, species, [*equations.params, *further_params])
 
         has_switch = any(part.op in _SWITCHES for part in depending_on(self.expressions, species))
         has_constant_slopes = set(names_in(slopes)).isdisjoint(species)
@@ -86,20 +105,20 @@ class EquilibriumConditions:
 
     def at(self, states: Floats, params: Floats) -> tuple[Floats, Floats, Floats]:
         """The conditions' values, their term sizes and their Jacobian, at one state or at many."""
-        n = len(self.factored)
+        n = self._count
         outputs = self.native(0.0, states, params)
         values = outputs[..., :n]
         sizes = outputs[..., n : 2 * n]
-        slopes = outputs[..., 2 * n :].reshape(*outputs.shape[:-1], n, n)
+        slopes = outputs[..., 2 * n :].reshape(*outputs.shape[:-1], n, len(self.factored))
         return values, sizes, slopes
 
     def values(self, state: Floats, params: Floats) -> Floats:
         """The conditions' values alone, at one state."""
-        return self.native(0.0, state, params)[: len(state)]
+        return self.native(0.0, state, params)[: self._count]
 
     def binding(self, present: Mask) -> Mask:
         """Which conditions must be met. A factored species that is absent rests whatever its per-capita change."""
-        return present | ~self.factored
+        return np.concatenate([present | ~self.factored, self._always_binding])
 
     def hold(self, states: Floats, params: Floats, binding: Mask, tolerance: float = ROOT_TOLERANCE) -> Mask:
         """Whether every `binding` condition is met, at each state."""
@@ -133,5 +152,5 @@ class EquilibriumConditions:
 _compiled_conditions = lru_cache(maxsize=CACHE_SIZE)(EquilibriumConditions)
 
 
-def conditions_of(model: Model) -> EquilibriumConditions:
-    return _compiled_conditions(dynamics_of(model), model.equations)
+def conditions_of(model: Model, totals: int = 0) -> EquilibriumConditions:
+    return _compiled_conditions(dynamics_of(model), model.equations, totals)

@@ -7,6 +7,7 @@ import numpy as np
 
 from popdash.analysis.equilibria.centres import NEUTRAL_MARGIN, has_closed_orbits
 from popdash.analysis.equilibria.conditions import LOOSE_TOLERANCE, EquilibriumConditions, conditions_of
+from popdash.analysis.equilibria.held import Held
 from popdash.analysis.equilibria.roots import Root
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.problem import Problem
@@ -35,7 +36,7 @@ class Spectrum(NamedTuple):
     frequencies: Floats
 
 
-def _is_singular(conditions: EquilibriumConditions, state: Floats, params: Floats) -> bool:
+def _is_singular(conditions: EquilibriumConditions, state: Floats, params: Floats, held: Held) -> bool:
     """Whether some mode neither grows, dies away nor turns.
 
     The eigenvalues cannot tell, because a slow mode beside a fast one is small without being zero.
@@ -45,22 +46,24 @@ def _is_singular(conditions: EquilibriumConditions, state: Floats, params: Float
     absent = ~present
     values, sizes, _ = conditions.at(state, params)
     # The per-capita change of an absent species is the rate at which it would invade, which is a mode of its own.
-    is_zero = np.abs(values) <= LOOSE_TOLERANCE * sizes
-    if (absent & conditions.factored & is_zero).any():
+    is_zero = (np.abs(values) <= LOOSE_TOLERANCE * sizes)[: len(state)]
+    _, moves = held.moves(state)
+    can_invade = absent & conditions.factored & moves.any(axis=1)
+    if (can_invade & is_zero).any():
         return True
     if absent.all() or (absent & ~conditions.factored).any():
         return False  # the test below uses relative changes, which a variable at zero does not have
-    slopes = conditions.relative_slopes(state, params, rows=present)
+    slopes = conditions.relative_slopes(state, params, rows=conditions.binding(present))
     if not np.isfinite(slopes).all():
         return False
     return bool(np.linalg.svd(slopes, compute_uv=False).min() < _SINGULAR)
 
 
-def _rounded_spectrum(conditions: EquilibriumConditions, state: Floats, params: Floats) -> Spectrum:
+def _rounded_spectrum(conditions: EquilibriumConditions, state: Floats, params: Floats, held: Held) -> Spectrum:
     """The largest margin first, with what is zero but for round-off made exactly so."""
-    jacobian = conditions.jacobian(state, params)
+    jacobian = held.within(conditions.jacobian(state, params), state)
     if not np.isfinite(jacobian).all():
-        return Spectrum(np.full(len(state), np.nan), np.zeros(len(state)))
+        return Spectrum(np.full(len(jacobian), np.nan), np.zeros(len(jacobian)))
     dynamics = conditions.dynamics
     eigenvalues = dynamics.eigenvalues(jacobian)
     sizes = np.abs(eigenvalues)
@@ -69,7 +72,7 @@ def _rounded_spectrum(conditions: EquilibriumConditions, state: Floats, params: 
 
     speeds = np.hypot(margins, frequencies)
     is_still = speeds <= _UNRESOLVED * sizes.max()
-    if _is_singular(conditions, state, params):
+    if _is_singular(conditions, state, params, held):
         is_still |= speeds <= _EQUALLY_SLOW * speeds.min()
     margins = np.where(is_still | (np.abs(margins) <= NEUTRAL_MARGIN * sizes), 0, margins)
     frequencies = np.where(is_still | (np.abs(frequencies) <= _NO_TURNING * sizes), 0, frequencies)
@@ -78,9 +81,10 @@ def _rounded_spectrum(conditions: EquilibriumConditions, state: Floats, params: 
     return Spectrum(margins[order], frequencies[order])
 
 
-def spectrum_of(problem: Problem, root: Root) -> Spectrum:
+def spectrum_of(problem: Problem, root: Root, held: Held) -> Spectrum:
     """The margins are NaN where the equations have no slope, as sqrt(x) has none at 0."""
-    margins, frequencies = _rounded_spectrum(conditions_of(problem.model), root.state, problem.param_array)
+    conditions = conditions_of(problem.model, len(held))
+    margins, frequencies = _rounded_spectrum(conditions, root.state, held.after(problem.param_array), held)
     # A move along a family of equilibria ends on another one, so each of its dimensions has a mode that is still.
     along_family = np.hypot(margins, frequencies).argsort()[: root.dimension]
     margins[along_family] = 0

@@ -35,10 +35,11 @@ def _fill_normal_equations(system: Floats, outputs: Floats, state: Floats, bindi
     """Writes J'J into `system`, with -J'g as its last column. `slopes` is room for one row of J."""
     n = len(state)
     system[:] = 0.0
-    for row in range(n):
+    rows = len(binding)
+    for row in range(rows):
         if not binding[row]:
             continue
-        first_slope = (2 + row) * n  # the outputs are n values, n term sizes, then the Jacobian
+        first_slope = 2 * rows + row * n  # the outputs are the values, their term sizes, then the Jacobian
         steepest = _FLAT
         for i in range(n):
             slopes[i] = outputs[first_slope + i] * state[i] if state[i] != 0 else 0.0
@@ -74,7 +75,7 @@ def _solve_in_place(system: Floats) -> None:
 def _iterate(address: int, params: Floats, states: Floats, binding: Mask, converged: Mask) -> None:
     """Moves each row of `states` towards a root, and notes in `converged` whether it came to a halt."""
     n = states.shape[1]
-    outputs = np.empty(n * (n + 2))
+    outputs = np.empty(len(binding) * (n + 2))
     system = np.empty((n, n + 1))
     slopes = np.empty(n)
     unused_time = np.zeros(1)

@@ -6,6 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from popdash.analysis.equilibria.conditions import Mask, conditions_of
+from popdash.analysis.equilibria.held import Held
 from popdash.analysis.equilibria.search import Equilibrium
 from popdash.solvers.codegen.native import Floats, compile_outputs
 from popdash.solvers.problem import Problem, Tuning
@@ -48,8 +49,10 @@ def _zero_contour(condition: Callable[[Floats], Floats], across: Floats, up: Flo
     return points
 
 
-def nullclines(problem: Problem, across: Floats, up: Floats, to_states: Callable[[Floats], Floats]) -> list[Floats]:
-    """For each of two species the curves on which it rests, as points of the grid with NaN between branches.
+def nullclines(
+    problem: Problem, shown: list[int], across: Floats, up: Floats, to_states: Callable[[Floats], Floats]
+) -> list[Floats]:
+    """For each species that is `shown` the curves on which it rests, as points of the grid with NaN between branches.
 
     `to_states` turns points of the grid into states, which differ on a log axis.
     For x' = x g these are the zeros of g: the line x = 0 is a nullcline too, and is left to the caller.
@@ -59,7 +62,7 @@ def nullclines(problem: Problem, across: Floats, up: Floats, to_states: Callable
     def condition_of(species: int) -> Callable[[Floats], Floats]:
         return lambda points: conditions(0.0, to_states(points), problem.param_array)[:, species]
 
-    return [_zero_contour(condition_of(species), across, up) for species in range(2)]
+    return [_zero_contour(condition_of(species), across, up) for species in shown]
 
 
 def _run_from(problem: Problem, start: Floats, duration: float, backwards: bool) -> Trajectory:
@@ -67,18 +70,20 @@ def _run_from(problem: Problem, start: Floats, duration: float, backwards: bool)
     return solve(leaving.starting_at(start), Tuning(backwards=backwards, diagnose=False))
 
 
-def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats) -> list[Trajectory]:
+def separatrices(problem: Problem, saddle: Equilibrium, sizes: Floats, held: Held) -> list[Trajectory]:
     """Runs out of a saddle of differential equations. `sizes` is the size of each species in the view.
 
     They go forwards in time along the mode that grows, and backwards along the one that dies away.
     Those that lie along an axis, or have a negative population, are left out.
     """
     conditions = conditions_of(problem.model)
-    eigenvalues, directions = conditions.dynamics.modes(conditions.jacobian(saddle.state, problem.param_array))
+    jacobian = held.within(conditions.jacobian(saddle.state, problem.param_array), saddle.state)
+    eigenvalues, directions = conditions.dynamics.modes(jacobian)
+    _, moves = held.moves(saddle.state)
     margins = conditions.dynamics.margins(eigenvalues)
     populations = np.array(problem.model.populations)
     runs = []
-    for margin, direction in zip(margins, directions.real.T, strict=True):
+    for margin, direction in zip(margins, (moves @ directions.real).T, strict=True):
         nudge = _FIRST_NUDGE * direction / np.abs(direction / sizes).max()
         for start in (saddle.state + nudge, saddle.state - nudge):
             on_axis = (np.abs(start) < _ON_AXIS * sizes) & conditions.factored

@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask, conditions_of
+from popdash.analysis.equilibria.held import NOTHING_HELD, Held
 from popdash.analysis.equilibria.kinds import EquilibriumKind, kind_of, spectrum_of
 from popdash.analysis.equilibria.roots import Root, RootProblem
 from popdash.analysis.equilibria.subsets import OutOfTime, all_roots
@@ -35,6 +36,7 @@ class Equilibrium:
 
     A line of equilibria is one entry with `dimension` 1, and a plane one with 2; `state` is a point of it.
     `eigenvalues` has the least stable first. They are NaN where the equations have no slope.
+    Within totals there is one fewer for each total, and only disturbances that keep the totals count.
     `stable` says whether every small disturbance dies away, as far as the eigenvalues can tell.
     """
 
@@ -77,17 +79,19 @@ def unsearched_signs(problem: Problem) -> str:
     return f"Negative values of {listing(names)} were not searched: start below 0 to include them."
 
 
-def roots_of(problem: Problem, starts: int = _STARTS, positive: Mask | None = None) -> list[Root]:
+def roots_of(
+    problem: Problem, starts: int = _STARTS, positive: Mask | None = None, held: Held = NOTHING_HELD
+) -> list[Root]:
     """The equilibria, not yet classified. `positive` overrides `never_negative`. Raises `OutOfTime`."""
     if positive is None:
         positive = never_negative(problem)
-    conditions = conditions_of(problem.model)
-    return all_roots(RootProblem(conditions, problem.param_array, positive, typical_sizes(problem)), starts)
+    conditions = conditions_of(problem.model, len(held))
+    return all_roots(RootProblem(conditions, held.after(problem.param_array), positive, typical_sizes(problem)), starts)
 
 
-def classified(problem: Problem, root: Root) -> Equilibrium:
-    conditions = conditions_of(problem.model)
-    spectrum = spectrum_of(problem, root)
+def classified(problem: Problem, root: Root, held: Held = NOTHING_HELD) -> Equilibrium:
+    conditions = conditions_of(problem.model, len(held))
+    spectrum = spectrum_of(problem, root, held)
     return Equilibrium(
         state=root.state + 0.0,  # turns -0.0 into 0.0
         eigenvalues=conditions.dynamics.eigenvalues_with(spectrum.margins, spectrum.frequencies),
@@ -98,32 +102,42 @@ def classified(problem: Problem, root: Root) -> Equilibrium:
     )
 
 
-def equilibria(model: Model, params: Mapping[str, float] | None = None) -> list[Equilibrium]:
-    """A model's equilibria, fewest species first. Only a variable that can change sign may be negative in them."""
-    problem = pose(model, params)
+def equilibria(
+    model: Model, params: Mapping[str, float] | None = None, start: Mapping[str, float] | None = None
+) -> list[Equilibrium]:
+    """A model's equilibria, fewest species first. Only a variable that can change sign may be negative in them.
+
+    With a `start`, even an empty one for the model's own, only those that share its conserved totals.
+    """
+    problem = pose(model, params, start)
     require_autonomous(model)
-    return [classified(problem, root) for root in roots_of(problem)]
+    held = NOTHING_HELD if start is None else Held.of(problem)
+    return [classified(problem, root, held) for root in roots_of(problem, held=held)]
 
 
 @dataclass(frozen=True)
 class Equilibria:
-    """The equilibria for a figure or a table, or the reason why there are none to show."""
+    """The equilibria within the start's totals for a figure or a table, or the reason why there are none to show."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
     lines: list[Floats] = field(default_factory=list)  # for each line of equilibria, states along it
     reason: str = ""
     cut_short: bool = False  # the time budget ended first, so there may be equilibria though none is listed
+    held: Held = NOTHING_HELD
 
     @classmethod
     def of(cls, problem: Problem) -> "Equilibria":
         try:
             require_autonomous(problem.model)
-            roots = roots_of(problem)
-            found = [classified(problem, root) for root in roots[:_MOST_SHOWN]]
+            held = Held.of(problem)
+            roots = roots_of(problem, held=held)
+            found = [classified(problem, root, held) for root in roots[:_MOST_SHOWN]]
         except OutOfTime as error:
             return cls(reason=str(error), cut_short=True)
         except PopdashError as error:
             return cls(reason=str(error))
+        if not found and held:
+            return cls(reason=f"No equilibrium was found within {held.text(problem.model.species)}.")
         if not found:
             return cls(reason="No equilibrium was found: the populations cannot be at rest.")
-        return cls(found, lines=[root.points for root in roots if root.points is not None])
+        return cls(found, lines=[root.points for root in roots if root.points is not None], held=held)

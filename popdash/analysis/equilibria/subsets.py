@@ -10,6 +10,7 @@ from popdash.analysis.equilibria.multistart import searched_roots
 from popdash.analysis.equilibria.roots import Root, RootProblem
 from popdash.errors import PopdashError
 from popdash.solvers.budget import out_of_time
+from popdash.solvers.codegen.native import Floats
 
 _FEWEST_STARTS = 8  # for one set of species: two of each form of start
 _LEAST_SHARING = 10  # no set gets more than one part in this many of the starts, which is plenty for small models
@@ -48,13 +49,35 @@ def _is_edge_of(problem: RootProblem, root: Root, family: Root) -> bool:
     return bool(problem.conditions.hold(root.state, problem.params, binding, LOOSE_TOLERANCE))
 
 
-def _named_by_an_end(problem: RootProblem, root: Root, edges: list[Root]) -> Root:
-    """A line is listed by one of its ends if it has one, since any other point of it is an arbitrary choice."""
-    if root.dimension == 1:
-        for edge in edges:
-            if _is_edge_of(problem, edge, root):
-                return root._replace(state=edge.state)
-    return root
+def _drawn_to(problem: RootProblem, line: Root, end: Floats) -> Root:
+    """A search finds scattered points of a line. This carries them on to an end, if the way there is straight."""
+    if line.points is None or problem.conditions.linear:
+        return line
+    first, last = line.points[0], line.points[-1]
+    is_before = np.abs((end - first) / problem.typical).sum() < np.abs((end - last) / problem.typical).sum()
+    midway = (end + (first if is_before else last)) / 2
+    binding = problem.conditions.binding(midway != 0)
+    if not problem.conditions.hold(midway, problem.params, binding, LOOSE_TOLERANCE):
+        return line
+    return line._replace(points=np.vstack([end, line.points] if is_before else [line.points, end]))
+
+
+def _with_its_ends(problem: RootProblem, root: Root, edges: list[Root], roots: list[Root]) -> Root:
+    """A line is listed by one of its ends, since any other point of it is an arbitrary choice.
+
+    The origin, or an end that another family shares, would not tell which line is meant.
+    """
+    if root.dimension != 1:
+        return root
+    ends = [edge for edge in edges if _is_edge_of(problem, edge, root)]
+    line = root
+    for end in ends:
+        line = _drawn_to(problem, line, end.state)
+    for end in ends:
+        is_shared = sum(_is_edge_of(problem, end, family) for family in roots) > 1
+        if end.state.any() and not is_shared:
+            return line._replace(state=end.state)
+    return line
 
 
 def _listing_order(root: Root) -> tuple[float, ...]:
@@ -83,4 +106,4 @@ def all_roots(problem: RootProblem, starts: int) -> list[Root]:
                 edges.append(root)
             else:
                 roots.append(root)
-    return sorted((_named_by_an_end(problem, root, edges) for root in roots), key=_listing_order)
+    return sorted((_with_its_ends(problem, root, edges, roots) for root in roots), key=_listing_order)

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from popdash.analysis.equilibria.held import held_sentence
 from popdash.analysis.equilibria.kinds import EquilibriumKind
+from popdash.analysis.equilibria.lines import stability_along
 from popdash.analysis.equilibria.search import Equilibria, Equilibrium, SearchMethod, unsearched_signs
 from popdash.figures.equilibria import kind_title
 from popdash.figures.style import species_title
@@ -36,9 +38,13 @@ def _eigenvalues(equilibrium: Equilibrium) -> str:
 
 def _note(problem: Problem, found: Equilibria) -> str:
     shown = found.equilibria[:_MOST_ROWS]
-    sentences = [_HOW_FOUND[shown[0].method]]
+    sentences = [held_sentence(problem, found.held), _HOW_FOUND[shown[0].method]]
     if any(each.dimension for each in shown):
         sentences.append("A line or plane is listed by one of its points.")
+    if len(found.lines) == 1:
+        sentences.append(stability_along(problem, found.held, found.lines[0]))
+    elif found.lines:
+        sentences.append("Stability may change along a line.")
     if any(each.kind == EquilibriumKind.DEGENERATE and not each.dimension for each in shown):
         sentences.append("Where the kind is degenerate, eigenvalues cannot tell stability.")
     if len(found.equilibria) > _MOST_ROWS:
@@ -46,7 +52,7 @@ def _note(problem: Problem, found: Equilibria) -> str:
     if found.cut_short:
         sentences.append("The time limit cut the test of their kinds short.")
     sentences.append(unsearched_signs(problem))
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def equilibrium_table(problem: Problem, found: Equilibria) -> list[Any]:

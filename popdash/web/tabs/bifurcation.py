@@ -8,7 +8,7 @@ from dash import html
 
 from popdash.analysis.continuation.diagram import Diagram
 from popdash.analysis.continuation.sweep import Sweep
-from popdash.analysis.continuation.words import point_meaning
+from popdash.analysis.continuation.words import coverage, point_meaning
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import Lyapunov
 from popdash.figures.bifurcation import POINT_TITLES, diagram_figure
@@ -63,19 +63,21 @@ def _why_no_points(diagram: Diagram) -> str:
     if diagram.cut_short:
         return "No change of stability was found in the time allowed."
     if not diagram.branches:
-        return "There is no isolated equilibrium to follow in this range."
+        return "No isolated equilibrium was found to follow in this range."
+    if not diagram.complete:
+        return "No bifurcation was found on the branches that are drawn."
     return "No equilibrium changes its stability between the ends of this range."
 
 
-def _limits(problem: Problem, diagram: Diagram, dots: Dots) -> str:
-    words = ""
-    if diagram.too_many_branches:
-        words += "There are too many branches, so only some are drawn. "
-    if diagram.cut_short:
-        words += "The time limit cut the diagram short, so branches may be missing. "
+def _limits(problem: Problem, sweep: Sweep, diagram: Diagram, dots: Dots) -> str:
+    sentences = []
+    if not problem.model.equations.depends_on_time:
+        sentences += coverage(problem, sweep, diagram)
+    if len(diagram.points) > _MOST_POINTS:
+        sentences.append(f"The first {_MOST_POINTS} points are listed.")
     if dots.cut_short:
-        words += "The time limit left out some of the dots. "
-    return words + unsearched_signs(problem)
+        sentences.append("The time limit left out some of the dots.")
+    return " ".join([*sentences, unsearched_signs(problem)]).strip()
 
 
 def _points(problem: Problem, sweep: Sweep, diagram: Diagram, reason: str) -> html.Ul | html.P:
@@ -116,7 +118,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
     diagram, reason = diagram_or_reason(problem, sweep)
     exponent = exponent_or_reason(problem)
     dots = dots_of(problem, sweep, species, diagram)
-    limits = _limits(problem, diagram, dots)
+    limits = _limits(problem, sweep, diagram, dots)
 
     reply = Reply()
     reply.figures["diagram"] = diagram_figure(model, sweep, diagram, (dots.values, dots.levels), species, screen.look)
