@@ -17,6 +17,12 @@ const REFUSALS = {
   413: "That is too large for the server. Send less.",
 };
 
+const CALLBACK_PATH = "/_dash-update-component";
+/** Far longer than Dash takes to read a reply that has arrived. */
+const READING_MS = 700;
+/** How many more requests have ended than Dash has told us of. */
+const unheard = { count: 0, timer: 0 };
+
 /**
  * @param {string} name
  * @param {"newest" | "all"} keeps
@@ -43,18 +49,33 @@ export const channels = {
 
 /**
  * Dash calls this hook after every callback, with an error if its request failed.
- * It says nothing of a reply that hangs or is cut short. The channel's own deadline catches those.
+ * It says nothing of a reply that hangs, which the channel's own deadline catches, or of one that is cut short.
  * @param {{ output: string }} callback
  * @param {{ error?: { status?: number } }} result The error is the response, if there was one.
  */
 function afterCallback(callback, { error }) {
-  if (!error) return;
   for (const [name, channel] of Object.entries(channels)) {
     if (callback.output !== `${name}-reply.data`) continue;
+    unheard.count -= 1;
+    if (!error) return;
     const refusal = REFUSALS[error.status ?? 0];
     if (refusal) channel.finish({ error: refusal });
     else channel.fail();
   }
+}
+
+/**
+ * Dash drops a reply that breaks off or is no JSON without a word, but the browser lists every request that ends.
+ * Nothing tells whose it was. Any request may be made twice, so all that are in flight are made again.
+ * @param {PerformanceObserverEntryList} ended
+ */
+function afterRequests(ended) {
+  unheard.count += ended.getEntries().filter((entry) => entry.name.includes(CALLBACK_PATH)).length;
+  clearTimeout(unheard.timer);
+  unheard.timer = setTimeout(() => {
+    if (unheard.count > 0) for (const channel of Object.values(channels)) channel.fail();
+    unheard.count = 0;
+  }, READING_MS);
 }
 
 /**
@@ -68,5 +89,6 @@ export function startDash(components) {
   });
   dashGlobals.popdash = Object.freeze(components);
   dashGlobals.dash_clientside = { ...dashGlobals.dash_clientside, popdash: Object.fromEntries(receivers) };
+  new PerformanceObserver(afterRequests).observe({ entryTypes: ["resource"] });
   new dashGlobals.DashRenderer({ callback_resolved: afterCallback });
 }

@@ -2,7 +2,10 @@
 
 import shutil
 import subprocess
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.request import Request, urlopen
 
 import numpy as np
 import pytest
@@ -74,3 +77,42 @@ def test_the_page_says_when_the_server_is_gone_and_recovers_by_itself(browser):
     with running_server(port, WEB_CONCURRENCY="1"):
         assert page.settle().drawn("series", "Prey")[0] == 205
         assert not page.text(".trouble")
+
+
+@contextmanager
+def faulty_proxy(url, faults):
+    """Passes requests on. While `faults` holds any, a callback gets the next in place of its reply: (length, body)."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            sent = self.rfile.read(int(self.headers.get("Content-Length", 0))) or None
+            with urlopen(Request(url + self.path[1:], sent, {"Content-Type": "application/json"})) as response:
+                body, kind = response.read(), response.headers["Content-Type"]
+            length, body = faults.pop() if sent and faults else (len(body), body)
+            self.send_response(200)
+            self.send_header("Content-Type", kind)
+            self.send_header("Content-Length", length)
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_POST = do_GET
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as proxy:
+        threading.Thread(target=proxy.serve_forever).start()
+        try:
+            yield f"http://127.0.0.1:{proxy.server_port}/"
+        finally:
+            proxy.shutdown()
+
+
+@pytest.mark.parametrize("fault", [(6, b"<html>"), (1000, b'{"multi": ')], ids=["no JSON", "broken off"])
+def test_a_reply_that_cannot_be_read_is_asked_for_again(browser, server, fault):
+    faults = []
+    with faulty_proxy(server.url, faults) as url:
+        page = Page(browser, url).open()
+        # The channel's long deadline is switched off, so only noticing the broken reply can bring the redraw.
+        page.js("""const real = window.setTimeout;
+            window.setTimeout = (task, ms, ...rest) => (ms >= 10000 ? 0 : real(task, ms, ...rest));""")
+        faults.append(fault)
+        assert page.type("s.x", "35").drawn("series", "Prey")[0] == 35 and not faults
+        assert page.take_console_errors()
