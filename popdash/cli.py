@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from popdash.analysis.accuracy.verdict import check
+from popdash.analysis.accuracy.measurement import measure
+from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.fitting.objective import LOSSES, PLAIN_LOSS
@@ -20,7 +21,7 @@ from popdash.observations.reader import read_observations
 from popdash.observations.table import Ambiguous, Observations, Question
 from popdash.page import fields
 from popdash.page.library import Library
-from popdash.page.naming import problem_named
+from popdash.page.naming import Named, problem_named
 from popdash.page.settings import Settings, whole_number
 from popdash.solvers.methods import METHODS
 from popdash.solvers.problem import Problem
@@ -128,13 +129,14 @@ def _assignments(items: list[str]) -> dict[str, float]:
     return {name: fields.number(name, value) for name, value in _pairs(items).items()}
 
 
-def _problem(options: argparse.Namespace) -> Problem:
+def _named(options: argparse.Namespace) -> Named:
     """The model that was named, with --set and --start applied."""
-    problem, notices = problem_named(options.model, Library.load(_settings(options)))
-    _warn(notices)
+    named = problem_named(options.model, Library.load(_settings(options)))
+    problem = named.problem
+    _warn(named.notices)
     params = with_defaults("parameter", problem.params, _assignments(options.set))
     start = checked_start(problem.model, problem.start | _assignments(options.start))
-    return problem._replace(params=params, start=start)
+    return named._replace(problem=problem._replace(params=params, start=start))
 
 
 def _with_solver_options(problem: Problem, options: argparse.Namespace) -> Problem:
@@ -166,9 +168,10 @@ def _write_csv(run: Trajectory, points: int, output: Path | None) -> None:
 def _run(options: argparse.Namespace) -> int:
     if not 2 <= options.points <= _MOST_POINTS:
         raise PopdashError(f"--points is {options.points}. Choose from 2 to {_MOST_POINTS:,}.")
-    run = solve(_with_solver_options(_problem(options), options))
+    named = _named(options)
+    run = solve(_with_solver_options(named.problem, options))
     _write_csv(run, options.points, options.output)
-    verdict = check(run)
+    verdict = verdict_of(measure(run), named.log_axis)
     print(f"{verdict.level}: {verdict.message}", file=sys.stderr)
     return 1 if run.stop else 0
 
@@ -201,7 +204,7 @@ def _print_estimates(fitted: Fit) -> None:
 
 
 def _fit(options: argparse.Namespace) -> int:
-    problem = _problem(options)
+    problem = _named(options).problem
     counts = _read_counts(options)
     columns = _pairs(options.column) or guess_columns(problem.model, counts.columns)
     # Species with counts start at them, unless --start says otherwise.

@@ -69,3 +69,10 @@ def test_csv_holds_what_no_float_can(capsys):
 def test_a_failure_has_a_message_and_a_status(capsys, arguments, words):
     assert main(["run", *arguments]) == 1
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("log", "level"), [(0, "approximate"), (1, "wrong")])
+def test_a_link_is_judged_on_its_own_axis(capsys, log, level):
+    # By t = 100 Euler is too low by a factor of (exp(-0.1) / 0.9)^1000, about 200. A linear axis hides that.
+    assert main(["run", f"#equations=x'%3D-x&method=euler&step=0.1&t_end=100&log={log}&v=1"]) == 0
+    assert capsys.readouterr().err.startswith(f"{level}:")

@@ -61,7 +61,7 @@ def _table(state: PageState) -> Export:
         verdict = verdict_of(measure(run), state.log)
     remarks = []
     if work.cut_short:
-        remarks.append("A limit on time or memory cut this run or its check short. popdash run has neither.")
+        remarks.append("The server's limit on time or memory cut this run or its check short.")
     # Whoever has the file may well draw it on a log axis.
     if verdict.level != Level.ACCURATE or verdict.log_axis_remark or verdict.between_steps_remark:
         remarks.append(verdict.message)

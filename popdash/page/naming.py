@@ -1,6 +1,7 @@
 """Finds the problem that a word on the command line stands for: a model, a scenario, a link or a file."""
 
 import os
+from typing import NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.models.loading import load_model
@@ -12,6 +13,12 @@ from popdash.solvers.simulate import pose
 from popdash.wording import unknown
 
 
+class Named(NamedTuple):
+    problem: Problem
+    notices: tuple[str, ...] = ()  # from reading a file
+    log_axis: bool = False  # a link that shows one is judged on it, as on the page
+
+
 def _from_menu(name: str, scenario: str, library: Library) -> Problem:
     values = {"model": name}
     if scenario:
@@ -21,23 +28,23 @@ def _from_menu(name: str, scenario: str, library: Library) -> Problem:
     return state.problem()
 
 
-def _from_link(link: str, library: Library) -> Problem:
+def _from_link(link: str, library: Library) -> Named:
     """The page opens what it can of a damaged link. A script must not quietly run something else."""
     state, notices = read_link(link, library)
     if notices:
         raise PopdashError(f"The link is damaged. {' '.join(notices)}")
-    return state.problem()
+    return Named(state.problem(), log_axis=state.log)
 
 
-def problem_named(word: str, library: Library) -> tuple[Problem, list[str]]:
-    """The problem, and the notices from reading a file. A file that exists goes before any other meaning."""
+def problem_named(word: str, library: Library) -> Named:
+    """A file that exists goes before any other meaning."""
     name, _, scenario = word.partition("/")
     if name in library.models and not os.path.isfile(word):
-        return _from_menu(name, scenario, library), []
+        return Named(_from_menu(name, scenario, library))
     if not os.path.exists(word):
         if "=" in word:
-            return _from_link(word, library), []
+            return _from_link(word, library)
         if "." not in word:
             raise PopdashError(unknown("model or file", name, library.models))
     model = load_model(word)
-    return pose(model), list(model.notices)
+    return Named(pose(model), model.notices)

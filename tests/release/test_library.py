@@ -1,5 +1,6 @@
 """The Python interface of release 1.0. Later releases may add to it, and may not take from it."""
 
+import dataclasses
 import inspect
 import json
 import pickle
@@ -42,6 +43,7 @@ GROWTH = "x' = r*x; r = 0.5, x(0) = 2"
 def is_plain(value, text):
     """Whether a value serves wherever the plain string did."""
     as_text = {str(value), f"{value}", json.loads(json.dumps(value)), pickle.loads(pickle.dumps(value))}
+    assert repr([value]) == repr([text])
     return isinstance(value, str) and value == text and value in {text} and as_text == {text}
 
 
@@ -102,6 +104,7 @@ def test_a_scenario_keeps_its_attributes():
 def test_a_verdict_keeps_its_attributes(step, level):
     verdict = popdash.check(popdash.simulate(popdash.parse_model(GROWTH), t_end=4, method="euler", step=step))
     assert is_plain(verdict.level, level) and verdict.message
+    assert dataclasses.asdict(verdict)["message"] == verdict.message and level in repr(verdict)
     euler = (1 + 0.5 * step) ** round(4 / step)
     assert verdict.error == pytest.approx(1 - euler / np.exp(2), rel=1e-4)
     assert (verdict.trusted_until == 4) == (level != "wrong")
@@ -139,7 +142,7 @@ def test_a_diagram_keeps_its_attributes():
     invasion, hopf = diagram.points
     assert is_plain(invasion.kind, "branch") and is_plain(hopf.kind, "hopf") and diagram.complete is True
     assert [invasion.value, hopf.value, hopf.state[0]] == pytest.approx([1 / 35, 2 / 35 + 1 / 15, 1 / 35])
-    assert len(diagram.branches) == 3
+    assert len(diagram.branches) == 3 and dataclasses.asdict(diagram)["complete"] is True
     for branch in diagram.branches:
         assert branch.states.shape == (len(branch.values), 2) and branch.stable.shape == branch.values.shape
     [fold] = popdash.bifurcations(popdash.parse_model("x' = x*(1 - x) - h; h = 0.1"), "h", (0.1, 1)).points

@@ -46,6 +46,8 @@ class Level(StrEnum):
     UNCHECKED = "unchecked"
     WRONG = "wrong"
 
+    __repr__ = str.__repr__  # so that a printed list shows plain words
+
     @property
     def severity(self) -> int:
         return list(Level).index(self)

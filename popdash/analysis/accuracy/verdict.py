@@ -28,6 +28,7 @@ class Verdict:
     level: Level
     error: float
     trusted_until: float
+    message: str
     title: str = field(repr=False)  # a few words, for the badge
     cause: Cause = field(repr=False)
     finding: str = field(repr=False)  # sentences on the accuracy, on the axis in use
@@ -35,12 +36,6 @@ class Verdict:
     between_steps_remark: str = field(repr=False, default="")  # an error there that is too small to change the level
     departures: tuple[Departure, ...] = field(repr=False, default=())  # from biology, earliest first
     cut_short: bool = field(repr=False, default=False)  # by a server's limit on time or memory
-
-    @property
-    def message(self) -> str:
-        sentences = [self.finding, self.between_steps_remark, self.log_axis_remark]
-        sentences += [departure.message for departure in self.departures]
-        return " ".join(filter(None, sentences))
 
     @property
     def troubled(self) -> bool:
@@ -111,6 +106,7 @@ def _at_steps(measured: Measurement) -> Verdict:
         level,
         error,
         measured.trusted_until,
+        "",  # the message is put together last
         title,
         found.cause,
         found.words,
@@ -151,15 +147,21 @@ def _off_between_steps(verdict: Verdict, error: float) -> Verdict:
     return replace(verdict, cause=cause, finding=f"{verdict.finding} {remark}")
 
 
+def _with_message(verdict: Verdict) -> Verdict:
+    sentences = [verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark]
+    sentences += [departure.message for departure in verdict.departures]
+    return replace(verdict, message=" ".join(filter(None, sentences)))
+
+
 def verdict_of(measured: Measurement, log_axis: bool = False) -> Verdict:
     """A log axis shows errors in small populations that a linear one hides, so it is judged more strictly."""
     verdict = _at_steps(measured)
     if log_axis and verdict.log_axis_remark:
-        return _wrong_on_log_axis(verdict, measured.log_error.holds_until)
+        return _with_message(_wrong_on_log_axis(verdict, measured.log_error.holds_until))
     worth_saying = min(APPROXIMATE, max(ACCURATE, _WORSE_BETWEEN_STEPS * measured.error))
     if verdict.level != Level.WRONG and measured.error_between_steps >= worth_saying:
-        return _off_between_steps(verdict, measured.error_between_steps)
-    return verdict
+        verdict = _off_between_steps(verdict, measured.error_between_steps)
+    return _with_message(verdict)
 
 
 def check(run: Trajectory) -> Verdict:

@@ -221,7 +221,8 @@ def diagram_of(problem: Problem, sweep: Sweep) -> Diagram:
     if work.cut_short:
         survey.left_out.add(Omission.TIME)
     points = sorted(survey.points, key=lambda point: point.value)
-    return Diagram(survey.branches, points, tuple(each for each in Omission if each in survey.left_out))
+    left_out = tuple(each for each in Omission if each in survey.left_out)
+    return Diagram(survey.branches, points, complete=not left_out, left_out=left_out)
 
 
 def bifurcations(

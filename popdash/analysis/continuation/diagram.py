@@ -53,6 +53,7 @@ class Diagram:
 
     branches: list[Branch]
     points: list[Point]
+    complete: bool = True  # False if anything was left out
     left_out: tuple[Omission, ...] = ()
 
     @property
@@ -62,7 +63,3 @@ class Diagram:
     @property
     def cut_short(self) -> bool:
         return Omission.TIME in self.left_out
-
-    @property
-    def complete(self) -> bool:
-        return not self.left_out
