@@ -220,6 +220,11 @@ def test_the_csv_tells_of_a_small_error_between_steps(library):
     assert not ask(library, "export", state=state | {"step": 1}, kind="csv")["remark"]
 
 
+def test_a_stiff_decay_is_checked_to_its_end():
+    run = simulate("A' = -A; B' = A - 2000*B; B(0) = 0", t_end=1e6, method="stiff")
+    assert popdash.check(run).level == "accurate"
+
+
 def test_only_a_run_can_be_checked():
     with pytest.raises(popdash.PopdashError, match="not a run"):
         popdash.check("run")

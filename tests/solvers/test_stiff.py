@@ -42,7 +42,11 @@ def test_the_order_is_five_and_that_of_the_estimate_and_the_curve_four():
         return np.array([np.exp(np.sin(t)), 1 / (2 + t)])
 
     def errors(h):
-        row, tried, space = np.r_[1, exact(1), np.zeros(4)], np.zeros(9), Workspace.of(linearisation.address, 2)
+        row, tried, space = (
+            np.r_[1, exact(1), np.zeros(4)],
+            np.zeros(9),
+            Workspace.of(linearisation.address, [False] * 2),
+        )
         attempt_stiff_step(rates.address, np.empty(0), row, h, 1 + h, tried, space)
         midpoint = exact(1) + [1 / 2, 1 / 4, 1 / 8, 1 / 16] @ space.curve
         return np.abs([tried[1:3] - exact(1 + h), tried[7:], midpoint - exact(1 + h / 2)]).max(axis=1)
@@ -133,9 +137,18 @@ def test_growth_is_the_largest_real_part_whatever_the_units(seed):
 def test_elimination_pivots():
     matrix = np.array([[0.0, 2, 1], [1e-20, 1, 3], [4, 1, 0]])
     factors, swaps, vector = np.empty((3, 3)), np.empty(3), matrix @ [1.0, 2, 3]
-    factorise(np.eye(3) - matrix, 1.0, factors, swaps)
+    factorise(np.eye(3) - matrix, 1.0, np.ones(3), factors, swaps)
     solve_in_place(factors, swaps, vector)
     assert vector == pytest.approx([1, 2, 3])
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_decay_stays_positive_and_exact_beside_a_variable_of_any_size(unit):
+    text = f"A' = -A; B' = A - 2000*B; C' = k*(2000*B + 0.3) + C*(1 - C/k); k = {unit}; B(0) = 0, C(0) = {unit}"
+    run = stiff(text, 1e8, positive=False)
+    assert run.y.min() >= 0 and len(run.t) < 1000
+    exact = solve(run.problem._replace(rtol=1e-10, t_end=100), Tuning(relative=(True,) * 3, jitter=2e-15))
+    assert exact.y[-1, 1] * math.exp(100) == pytest.approx(1 / 1999, rel=1e-7) and len(exact.t) < 20_000
 
 
 def test_what_is_absent_or_at_rest_stays_so_in_few_steps_though_unstable():

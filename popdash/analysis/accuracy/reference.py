@@ -54,6 +54,17 @@ def _has_stalled(run: Trajectory) -> bool:
     return run.stop.cause != StopCause.BUDGET or gained_lately < _STALLED * run.problem.t_end
 
 
+def _needs_stiff_method(trial: Trajectory, problem: Problem, tuning: Tuning) -> bool:
+    further = _WORTH_SWITCHING * trial.t[-1]
+    if problem.t_end <= further:
+        return False
+    if is_stiff(trial):
+        return True
+    # At a tight tolerance a fast mode can keep steps short well inside the stability region. Only a race tells.
+    would_arrive = trial.t[-1] * problem.max_steps / _TRIAL_STEPS >= problem.t_end
+    return not would_arrive and bool(solve(trial.problem._replace(method=STIFF), tuning).t[-1] > further)
+
+
 def _solve_by_best_method(problem: Problem, tuning: Tuning) -> Trajectory:
     """A short trial shows whether the problem is stiff, or a purely relative tolerance too much to ask.
 
@@ -70,7 +81,7 @@ def _solve_by_best_method(problem: Problem, tuning: Tuning) -> Trajectory:
             run, tuning = with_floors, lenient
     if not run.stop or not run.stop.cause.spent_budget:
         return run
-    if is_stiff(run) and problem.t_end > _WORTH_SWITCHING * run.t[-1]:
+    if _needs_stiff_method(run, problem, tuning):
         return solve(problem._replace(method=STIFF, max_steps=_STIFF_STEPS), tuning)
     return solve(problem, tuning)
 

@@ -5,9 +5,11 @@ from popdash.solvers.codegen.native import Floats
 
 
 @kernel
-def factorise(jacobian: Floats, scale: float, factors: Floats, swaps: Floats) -> None:
+def factorise(jacobian: Floats, scale: float, sizes: Floats, factors: Floats, swaps: Floats) -> None:
     """The LU factors of 1 - scale J, with partial pivoting. The diagonal holds the pivots' reciprocals.
 
+    A pivot's row passes its round-off on, which would swamp a small variable if it came from a large one. So an
+    entry must also be the larger for the size of its row's variable. `sizes` is reordered along with the rows.
     A singular matrix gives infinities, for which the step is rejected.
     """
     n = len(swaps)
@@ -18,9 +20,11 @@ def factorise(jacobian: Floats, scale: float, factors: Floats, swaps: Floats) ->
     for column in range(n):
         largest = column
         for i in range(column + 1, n):
-            if abs(factors[i, column]) > abs(factors[largest, column]):
+            entry, best = abs(factors[i, column]), abs(factors[largest, column])
+            if entry > best and entry * sizes[largest] >= best * sizes[i]:
                 largest = i
         swaps[column] = largest
+        sizes[column], sizes[largest] = sizes[largest], sizes[column]
         for j in range(column, n):
             factors[column, j], factors[largest, j] = factors[largest, j], factors[column, j]
         factors[column, column] = 1 / factors[column, column]

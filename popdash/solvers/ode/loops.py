@@ -191,12 +191,12 @@ def adaptive_steps(
         if stiff is None:
             _attempt(address, params, rows[row], h, t_new, work)
         else:
-            growth = attempt_stiff_step(address, params, rows[row], h, t_new, tried, stiff)
+            too_long = attempt_stiff_step(address, params, rows[row], h, t_new, tried, stiff)
 
         error, finite, leaps = _judge(rows[0], rows[row], tried, h, control, logged, peaks)
-        if stiff is not None and growth > 0:
-            # Growth goes as h. Raised to the error's power, it steers the step in the same way.
-            error = max(error, growth ** (2 * control[ORDER]))
+        if stiff is not None and too_long > 0:
+            # This share goes as h. Raised to the error's power, it steers the step in the same way.
+            error = max(error, too_long ** (2 * control[ORDER]))
         # Single precision is plenty for a step size, and its power is quicker.
         ideal = float(np.float32(error + LEAST_SQUARED_ERROR) ** np.float32(exponent))
         factor = min(MAX_FACTOR, max(MIN_FACTOR, SAFETY * ideal))

@@ -18,15 +18,19 @@ from popdash.solvers.ode.growth import MOST_GROWTH, growth_in_step
 # A fast variable is right at the end of a step of any length, so the curve is also tested at these shares of it.
 _PROBES = (0.25, 0.75)
 EVALUATIONS_PER_STEP = rodas5p.STAGES + len(_PROBES) + 1  # of the rates; the last is at the step's end
+_OVERSHOT = 2.0  # a step that overshoots zero counts as this many times too long
+_UNDERFLOW = 1e-300  # below this a float is losing its digits, and its sign means nothing
 
 
 class Workspace(NamedTuple):
     """What a step needs beside the rates. Nothing in it is carried from one step to the next."""
 
     linearisation: int  # the address of the code that fills `linear`
+    unsigned: Floats  # 1 for a variable that the equations are not known to take below zero
     linear: Floats  # the n rows of the Jacobian, then the rates' derivatives in time, then the rates
     factors: Floats
     swaps: Floats
+    sizes: Floats
     spare: Floats
     increments: Floats
     curve: Floats  # rise, a, b and c, as in `rodas5p.CURVE`
@@ -37,11 +41,11 @@ class Workspace(NamedTuple):
     first_slopes: Floats  # at the start of the step
 
     @classmethod
-    def of(cls, linearisation: int, n: int) -> "Workspace":
-        stages, terms = rodas5p.STAGES, len(rodas5p.CURVE)
+    def of(cls, linearisation: int, unsigned: list[bool]) -> "Workspace":
+        n, stages, terms = len(unsigned), rodas5p.STAGES, len(rodas5p.CURVE)
         shapes: tuple[int | tuple[int, int], ...]
-        shapes = (n + 2, n), (n, n), n, (n, n), (stages, n), (terms, n), 1, n, n, n, n
-        return cls(linearisation, *(np.zeros(shape) for shape in shapes))
+        shapes = (n + 2, n), (n, n), n, n, (n, n), (stages, n), (terms, n), 1, n, n, n, n
+        return cls(linearisation, np.array(unsigned, dtype=float), *(np.zeros(shape) for shape in shapes))
 
 
 @kernel
@@ -70,7 +74,9 @@ def _linearise(params: Floats, h: float, space: Workspace) -> float:
             for i in range(n):
                 linear[i, j] = 0.0
     growth = growth_in_step(linear[:n], h, space.factors, space.spare)
-    factorise(linear[:n], rodas5p.GAMMA * h, space.factors, space.swaps)
+    for i in range(n):
+        space.sizes[i] = abs(space.point[i]) + h * abs(linear[n + 1, i])
+    factorise(linear[:n], rodas5p.GAMMA * h, space.sizes, space.factors, space.swaps)
     return growth
 
 
@@ -142,7 +148,7 @@ def attempt_stiff_step(
 ) -> float:
     """Fills `tried` with the next row, still without its bulges, and then the error estimates.
 
-    Returns the growth of the fastest mode, as a share of what one step may have.
+    Returns h as a share of the longest step that growth and signs allow, whatever the error.
     """
     n = len(space.point)
     space.time[0] = row[0]
@@ -155,7 +161,10 @@ def attempt_stiff_step(
     errors, moves = tried[1 + 3 * n :], False
     tried[0] = space.time[0] = t_new
     for i in range(n):
-        tried[1 + i] = space.point[i] = row[1 + i] + space.curve[0, i]
+        new = row[1 + i] + space.curve[0, i]
+        if space.unsigned[i] and -_UNDERFLOW < new < 0:
+            new = 0.0
+        tried[1 + i] = space.point[i] = new
         errors[i] = abs(space.increments[-1, i])
         moves |= space.curve[0, i] != 0
     growth = max(growth, _linearise(params, h, space))
@@ -165,6 +174,10 @@ def attempt_stiff_step(
     for i in range(n):
         if math.isnan(errors[i]):
             tried[1 + i] = math.nan  # the curve leaves the rates' domain
+    for i in range(n):
+        # A long step flips the sign of a decay that is below the tolerance. The rate then points back up.
+        if space.unsigned[i] and tried[1 + i] < 0 < row[1 + i] and space.linear[n + 1, i] > 0:
+            return max(_OVERSHOT, growth / MOST_GROWTH)
     # Exactly on an equilibrium there is nothing to grow.
     return growth / MOST_GROWTH if moves else 0.0
 

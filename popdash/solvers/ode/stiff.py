@@ -25,6 +25,12 @@ def compile_stiff(system: System) -> tuple[Native, Native]:
     return Native(*system), Native(linear, system.states, system.params)
 
 
+def _unsigned(problem: Problem) -> list[bool]:
+    equations = problem.model.equations
+    forms = zip(equations.species, problem.logged, strict=True)
+    return [not logged and name not in equations.signed for name, logged in forms]
+
+
 def run_stiff(problem: Problem, tuning: Tuning) -> Trajectory:
     logged, params = problem.logged, problem.param_array
     rates, linearisation = compile_stiff(solver_system(problem.model.equations, logged))
@@ -34,7 +40,7 @@ def run_stiff(problem: Problem, tuning: Tuning) -> Trajectory:
     rejections = np.empty((KEPT_REJECTIONS, 2))
     work = np.empty(2 + 4 * len(first))
     settings = adaptive_settings(problem, tuning, rodas5p.ORDER, logged, rejections)
-    space = Workspace.of(linearisation.address, len(first))
+    space = Workspace.of(linearisation.address, _unsigned(problem))
     most_rows = 1 + _WORK_BETWEEN_CLOCK_CHECKS // len(first) ** 3
 
     def advance(rows: Floats, last_row: int) -> int:
