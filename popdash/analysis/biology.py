@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popdash.solvers.codegen.native import Floats
+from popdash.solvers.events import EventKind
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
 
@@ -26,14 +27,10 @@ def _crossing(run: Trajectory, index: int, row: int, level: float) -> float:
 
 
 def collapse_time(run: Trajectory) -> tuple[int, float] | None:
-    """The first species that the equations themselves take below zero, and when."""
-    if not run.model.units:
+    """The first species that the equations themselves take to zero, and when."""
+    if not run.events:
         return None
-    negative = run.states.negative()
-    if not negative.any():
-        return None
-    row, index = map(int, np.argwhere(negative)[0])
-    return index, _crossing(run, index, row, 0.0)
+    return run.events[0].species, run.events[0].time
 
 
 def _below_one(run: Trajectory, index: int, logs: Floats) -> list[Departure]:
@@ -56,18 +53,23 @@ def _above_a_trillion(run: Trajectory, index: int, logs: Floats) -> list[Departu
     return [Departure(when, f"{label}: {event}. No habitat holds so many: this is not biology.")]
 
 
+def extinctions(run: Trajectory) -> str:
+    """A sentence for each population that gets to zero, on the first time that it does."""
+    firsts = {event.species: event for event in reversed(run.events)}
+    return " ".join(event.message(run.model) for event in sorted(firsts.values()))
+
+
 def departures(run: Trajectory) -> tuple[Departure, ...]:
     """From a trustworthy run, earliest first. Only a count of individuals can be too small or too large."""
-    model, found, collapsed = run.model, [], None
-    if collapse := collapse_time(run):
-        collapsed, when = collapse
-        label = model.label(model.species[collapsed])
-        found.append(Departure(when, f"{label}: gone at t = {number(when)}. What lies below zero is not biology."))
+    model = run.model
+    crossings = [event for event in run.events if event.kind == EventKind.CROSSES_ZERO]
+    found = [Departure(event.time, event.message(model)) for event in crossings]
+    gone = {event.species for event in run.events}
     if model.units == "individuals":
         for index, logs in enumerate(run.states.log10().T):
             if logs.min() >= 0 and logs.max() <= _TRILLION:
                 continue
-            if index != collapsed:
+            if index not in gone:
                 found += _below_one(run, index, logs)
             found += _above_a_trillion(run, index, logs)
     return tuple(sorted(found))

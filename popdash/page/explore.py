@@ -6,18 +6,14 @@ from typing import NamedTuple
 from popdash.analysis.accuracy.fixes import Fix, find_fix
 from popdash.analysis.accuracy.measurement import Measurement, measure
 from popdash.analysis.accuracy.verdict import Verdict, verdict_of
-from popdash.analysis.biology import collapse_time
 from popdash.analysis.equilibria.search import Equilibria
 from popdash.page import budgets
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
 from popdash.solvers.methods import RK4
 from popdash.solvers.problem import Method, Problem
-from popdash.solvers.simulate import solve, with_usual_method
+from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Trajectory
-
-_COLLAPSE_RTOL = 1e-9  # tight enough to tell a true collapse from a method's own error
-_SHORTEST_RUN = 1e-9  # of the end time; a stock that is gone at once still needs a run to draw
 
 
 class Runs(NamedTuple):
@@ -34,24 +30,12 @@ class Remedy(NamedTuple):
     cut_short: bool = False  # time ran out before any fix was proven
 
 
-def _solve_until_collapse(problem: Problem) -> Trajectory:
-    """Past a harvested stock's end the equations dive to minus infinity, so the page's run ends there."""
-    run = solve(problem)
-    if not collapse_time(run):
-        return run
-    collapse = collapse_time(solve(with_usual_method(problem, rtol=_COLLAPSE_RTOL)))
-    if not collapse:
-        return run
-    _, time = collapse
-    return solve(problem._replace(t_end=max(time, _SHORTEST_RUN * problem.t_end)))
-
-
 def runs_of(state: PageState) -> Runs:
     with limited(seconds=budgets.RUN_SECONDS) as solving:
-        main = _solve_until_collapse(state.problem())
+        main = solve(state.problem())
         overlaid = None
         if state.solver.overlaid:
-            overlaid = _solve_until_collapse(state.problem(state.solver.overlaid))
+            overlaid = solve(state.problem(state.solver.overlaid))
     with limited(seconds=budgets.VERDICT_SECONDS) as checking:
         # Of two equally good runs the first is reported: the overlaid one, whose step is there to be tried out.
         measurements = [measure(run) for run in (overlaid, main) if run]

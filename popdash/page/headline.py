@@ -44,7 +44,7 @@ def headline(state: PageState, runs: Runs, remedy: Remedy, dragging: bool) -> st
     """What is wrong with the curve comes before what it means. Its meaning waits until a drag ends."""
     sentences = []
     if runs.verdict.troubled:
-        sentences.append(runs.verdict.finding)
+        sentences.append(f"{runs.verdict.extinctions} {runs.verdict.finding}".strip())
     elif not dragging:
         sentences.append(_meaning(state.problem(), runs.verdict))
     if remedy.cut_short:

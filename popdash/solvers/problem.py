@@ -35,6 +35,15 @@ class Method:
         return method_named, (self.name,)
 
 
+class Leg(NamedTuple):
+    """Makes a problem one part of a longer run: see `ode/legs.py`."""
+
+    start: float  # the time at which it begins
+    logged: tuple[bool, ...]
+    # Is shown the rows so far, the loop's status and the end of a step that failed. True ends the leg.
+    look: Callable[[Floats, int, float], bool]
+
+
 class Problem(NamedTuple):
     """Checked inputs of one run. `params` and `start` are complete and in the model's order."""
 
@@ -48,6 +57,7 @@ class Problem(NamedTuple):
     atol: float | None
     positive: bool  # whether to use the positive form: (ln x)' = g in place of x' = x g
     max_steps: int
+    leg: Leg | None = None
 
     @property
     def param_array(self) -> Floats:
@@ -69,7 +79,12 @@ class Problem(NamedTuple):
 
     @property
     def logged(self) -> tuple[bool, ...]:
-        """Which species are integrated as ln x: those with a per-capita rate that start above zero."""
+        """Which species are integrated as ln x: those with a per-capita rate that start above zero.
+
+        A run may use further forms, so ask its `states` and not its problem.
+        """
+        if self.leg:
+            return self.leg.logged
         forms = zip(self.model.equations.per_capita, self.start.values(), strict=True)
         return tuple([self.positive and growth is not None and value > 0 for growth, value in forms])
 

@@ -7,6 +7,8 @@ from popdash.errors import PopdashError, SolverError
 from popdash.models.model import Model, checked_start, finite_number, positive_number, require_model, with_defaults
 from popdash.solvers.budget import MAX_STEPS, cuts_so_far
 from popdash.solvers.methods import method_named, methods_for, usual_method
+from popdash.solvers.ode.flow import solve_flow
+from popdash.solvers.ode.proof import proven_stop
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.trajectory import Trajectory
 
@@ -61,7 +63,9 @@ def with_usual_method(problem: Problem, **changes: Any) -> Problem:
 def solve(problem: Problem, tuning: Tuning = _UNTUNED) -> Trajectory:
     """A run as far as it gets. One that ends early has its `stop` set. Every single run goes through here."""
     cuts = cuts_so_far()
-    run = problem.method.solve(problem, tuning)
+    run = solve_flow(problem, tuning)
+    if run.stop:
+        run.stop = proven_stop(run, tuning)
     run.cut_short = cuts_so_far() > cuts
     return run
 
@@ -99,5 +103,5 @@ def simulate(
     )
     run = solve(problem)
     if run.stop:
-        raise SolverError(run.stop.message, run)
+        raise SolverError(f"{run.below_zero} {run.stop.message}".strip(), run)
     return run

@@ -16,7 +16,8 @@ class StopCause(StrEnum):
     UNRESOLVED = "unresolved"  # a reference run met something that it cannot vouch for
     # Neither.
     METHOD = "method"  # a fixed step was too large, and the numbers ran away
-    FAILED = "failed"  # no step succeeded, and nobody asked why
+    PRECISION = "precision"  # the solver's own error took it where no solution goes
+    FAILED = "failed"  # no step succeeded, and why is not known
 
     @property
     def in_equations(self) -> bool:
@@ -25,7 +26,7 @@ class StopCause(StrEnum):
     @property
     def failed(self) -> bool:
         """Whether more steps would not have helped."""
-        return self.in_equations or self in (StopCause.METHOD, StopCause.FAILED)
+        return self.in_equations or self in (StopCause.METHOD, StopCause.PRECISION, StopCause.FAILED)
 
     @property
     def spent_budget(self) -> bool:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.events import Event
+from popdash.solvers.events import Event, EventKind
 from popdash.solvers.ode.dense import Steps
+from popdash.solvers.ode.joined import Joined
 from popdash.solvers.problem import Problem
 from popdash.solvers.states import States, values_from
 from popdash.solvers.stops import Stop
@@ -29,7 +30,7 @@ class Trajectory:
     """A run: `t` and `y` are the solver's own steps, `at` and `log10_at` any times between."""
 
     problem: Problem
-    steps: Steps  # the solver's own storage, which also knows the curve between steps
+    steps: Steps | Joined  # the solver's own storage, which also knows the curve between steps
     stop: Stop | None = None  # set if the run ended early
     events: tuple[Event, ...] = ()  # earliest first
     cut_short: bool = False  # whether a server's limit on time or memory changed it
@@ -83,7 +84,14 @@ class Trajectory:
 
     def ended_at(self, step: int, stop: Stop) -> "Trajectory":
         """The run up to one of its steps."""
-        return replace(self, steps=self.steps.up_to(step), stop=stop)
+        events = tuple(event for event in self.events if event.time <= self.t[step])
+        return replace(self, steps=self.steps.up_to(step), stop=stop, events=events)
+
+    @property
+    def below_zero(self) -> str:
+        """A sentence for each population that typed equations take below zero. It comes before any other finding."""
+        crossings = [event for event in self.events if event.kind == EventKind.CROSSES_ZERO]
+        return " ".join(event.message(self.model) for event in crossings)
 
     def __repr__(self) -> str:
         return f"<Run of {self.model!r}: {self.problem.method.name}, {len(self.t) - 1} steps to t = {self.t[-1]:g}>"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from popdash.analysis.accuracy.measurement import SHORT_OF_SINGULARITY
 from popdash.analysis.accuracy.reference import always_zero, differences, reference_run, with_zeros
-from popdash.models.language.expression import Node, evaluate, fold, node
+from popdash.models.language.expression import evaluate
 from popdash.solvers.budget import out_of_time
 from popdash.solvers.codegen.native import Floats, from_logarithms
 from popdash.solvers.ode.loops import EPSILON
@@ -139,18 +139,11 @@ def tightening(problem: Problem, method: Method, reference: ReferenceSolution) -
     return trials
 
 
-def _cancel_log_of_exp(current: Node, args: list[Node]) -> Node:
-    """ln x is then right for a population too small for a float."""
-    if current.op == "log" and args[0].op == "exp":
-        return args[0].args[0]
-    return node(current.op, *args, value=current.value)
-
-
 def conserved_drift(run: Trajectory) -> Floats:
     """The model's conserved quantity minus its first value. NaN where it is undefined."""
     model, (variables, logged) = run.model, run.states
     assert model.conserved
-    quantity = fold(from_logarithms(model.equations, logged, [model.conserved]), _cancel_log_of_exp)
+    quantity = from_logarithms(model.equations, logged, [model.conserved])
     point = dict(zip(model.species, variables.T, strict=True))
     [values] = evaluate(quantity, {**run.problem.params, **point, "t": run.t})
     values = np.broadcast_to(values, run.t.shape)

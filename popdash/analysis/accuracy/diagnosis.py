@@ -78,7 +78,8 @@ def _stepped_over_at(measured: Measurement) -> float | None:
 
 
 def _oscillates(reference: Trajectory) -> bool:
-    directions = np.sign(np.diff(reference.states.variables[:, 0]))
+    levels = reference.states.variables[:, 0]
+    directions = np.sign(np.diff(levels[np.isfinite(levels)]))
     return int(np.count_nonzero(np.diff(directions))) >= _TURNS_OF_A_CYCLE
 
 

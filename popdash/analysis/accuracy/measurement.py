@@ -35,6 +35,7 @@ _WITNESS_LOOSER, _WITNESS_JITTER = 20, -40 * JITTER
 # The two may differ by a quarter of the error that is being measured, and never by more than 2 %.
 _SHARE_OF_ERROR, _LARGEST_DOUBT = 0.25, 0.02
 _SAME_TIME = 1e-4  # relative: two references that stop so close together have met the same singularity
+_NEAR_EXTINCTION = 0.01  # as a share of its time
 _FINER_THAN_REFERENCE = 4  # a run with so many more steps than its reference hides nothing between them
 
 
@@ -135,6 +136,18 @@ class Measurement:
             return Level.UNCHECKED
         return Level.ACCURATE if self.error < ACCURATE else Level.APPROXIMATE
 
+    def _at_extinction(self, index: int) -> NDArray[np.bool_]:
+        """Steps at which a species truly gets to zero or leaves it. There the least shift in time is a huge factor."""
+        near = np.zeros(len(self.t), dtype=bool)
+        times = np.array([event.time for event in self.reference.events if event.species == index])
+        if len(times):
+            following = np.searchsorted(times, self.t * (1 - _NEAR_EXTINCTION))
+            near = np.append(times, np.inf)[following] <= self.t * (1 + _NEAR_EXTINCTION)
+        if any(event.species == index for event in self.run.events):
+            # Where the run is at zero too early or too long, the linear error says by how much.
+            near |= self.run.states.ln(index)[: len(self.t)] == -np.inf
+        return near
+
     @cached_property
     def log_error(self) -> LogError:
         own = self.run.states.rows(slice(len(self.errors)))
@@ -143,6 +156,7 @@ class Measurement:
             true = self.true.ln(index)
             with np.errstate(invalid="ignore"):
                 gaps = np.where(np.isfinite(true), np.abs(own.ln(index) - true), 0)
+            gaps[self._at_extinction(index)] = 0
             largest = float(gaps.max())
             if largest > math.log(_WRONG_FACTOR):
                 holds_until = min(holds_until, self._last_time_before(gaps > math.log(_TRUSTED_FACTOR)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from popdash.analysis.accuracy.diagnosis import Cause, Diagnosis, diagnose
 from popdash.analysis.accuracy.measurement import ACCURATE, APPROXIMATE, Level, Measurement, measure
-from popdash.analysis.biology import Departure, departures
+from popdash.analysis.biology import Departure, departures, extinctions
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.stops import Stop, StopCause
 from popdash.solvers.trajectory import Trajectory, require_run
@@ -35,6 +35,7 @@ class Verdict:
     log_axis_remark: str = field(repr=False, default="")  # what a log axis would show, if it is not in use
     between_steps_remark: str = field(repr=False, default="")  # an error there that is too small to change the level
     departures: tuple[Departure, ...] = field(repr=False, default=())  # from biology, earliest first
+    extinctions: str = field(repr=False, default="")  # when populations are gone, which is said first
     cut_short: bool = field(repr=False, default=False)  # by a server's limit on time or memory
 
     @property
@@ -46,6 +47,8 @@ class Verdict:
 def _cause_of(stop: Stop) -> Cause:
     if stop.cause.in_equations:
         return Cause.EQUATIONS
+    if stop.cause == StopCause.PRECISION:
+        return Cause.SENSITIVE
     return Cause.STIFF if stop.cause == StopCause.STIFF else Cause.BUDGET
 
 
@@ -112,6 +115,7 @@ def _at_steps(measured: Measurement) -> Verdict:
         found.words,
         log_axis_remark=_log_axis_remark(measured),
         departures=departures(measured.reference),
+        extinctions=extinctions(measured.reference),
         cut_short=measured.cut_short,
     )
 

@@ -52,15 +52,19 @@ class Uncertainty:
     def band(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         """The fitted curve, and the edges of its 95 % confidence band, each of shape (times, species)."""
         objective = self.objective
+        logged = objective.problem_at(self.point).logged
 
         def curve(point: Floats) -> Floats:
             run = objective.run(point, float(times[-1]), FINE)
-            return run.states_at(times.clip(max=run.t[-1])).variables.ravel()
+            states = run.states_at(times.clip(max=run.t[-1]))
+            columns = states.values()
+            for index in np.flatnonzero(logged).tolist():
+                columns[:, index] = states.ln(index)
+            return columns.ravel()
 
         with np.errstate(all="ignore"):
             middle = curve(self.point).reshape(len(times), -1)
             width = np.linalg.norm(slopes(curve, self.point, 1e-5) @ self.spread, axis=1).reshape(middle.shape)
-            logged = objective.problem_at(self.point).logged
             best, low, high = (
                 np.where(logged, np.exp(middle + side * width), middle + side * width) for side in (0, -1, 1)
             )

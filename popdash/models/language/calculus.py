@@ -172,9 +172,13 @@ def per_capita(rate: Node, name: str) -> Node | None:
     The factor is taken out of the tree and not divided out, so g is also defined where the species is absent.
     There it is the rate at which the species would invade.
     """
-    variable = symbol(name)
+    return without_factor(rate, symbol(name))
 
-    def without_factor(current: Node, quotients: list[Node | None]) -> Node | None:
+
+def without_factor(rate: Node, variable: Node) -> Node | None:
+    """The same for any factor x, such as 1 - p."""
+
+    def quotient(current: Node, quotients: list[Node | None]) -> Node | None:
         """`quotients` are the node's arguments over x, with None for one that has no factor x."""
         if current is variable:
             return ONE
@@ -200,5 +204,5 @@ def per_capita(rate: Node, name: str) -> Node | None:
                     return multiply(a, power(base, subtract(exponent, ONE)))
         return None
 
-    [growth] = fold([rate], without_factor)
+    [growth] = fold([rate], quotient)
     return growth

@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from popdash.models.language.equations import Equations
-from popdash.models.language.expression import Node, node, substitute, symbol
+from popdash.models.language.expression import Node, fold, node, substitute, symbol
 from popdash.solvers.codegen.emitter import emit
 from popdash.solvers.codegen.jit import compiled
 
@@ -100,10 +100,17 @@ def _evaluate_rows(address: int, times: Floats, points: Floats, params: Floats, 
         call(address, times[row:], points[row], params, results[row])
 
 
+def _cancel_log_of_exp(current: Node, args: list[Node]) -> Node:
+    """ln x is then right for a population too small for a float."""
+    if current.op == "log" and args[0].op == "exp":
+        return args[0].args[0]
+    return node(current.op, *args, value=current.value)
+
+
 def from_logarithms(equations: Equations, logged: Sequence[bool], roots: Sequence[Node]) -> list[Node]:
     """`roots` as functions of the solver's variables, which are ln x for the `logged` species."""
     names = compress(equations.species, logged)
-    return substitute(roots, {name: node("exp", symbol(name)) for name in names})
+    return fold(substitute(roots, {name: node("exp", symbol(name)) for name in names}), _cancel_log_of_exp)
 
 
 class System(NamedTuple):

@@ -55,6 +55,30 @@ class Steps(NamedTuple):
     def up_to(self, step: int) -> "Steps":
         return self._replace(rows=self.rows[: step + 1])
 
+    @property
+    def shifts(self) -> Floats:
+        """What the change of variables takes off the Jacobian's diagonal: see `modes_along`."""
+        return np.where(self.logged, self.slopes, 0.0)
+
+    def until(self, time: float) -> "Steps":
+        """A copy that ends at `time`. The step that is cut keeps its curve."""
+        last = int(np.searchsorted(self.t, time))
+        cut = self._replace(rows=self.rows[: last + 1].copy(), rejections=self.rejections[self.rejections[:, 0] < time])
+        if self.t[last] > time:
+            h = self.t[last] - self.t[last - 1]
+            s = (time - self.t[last - 1]) / h
+            mean = (self.variables[last] - self.variables[last - 1]) / h
+            cut.t[-1] = time
+            cut.variables[-1] = self.between(np.array([time]))
+            cut.slopes[-1] = slope_within(s, self.slopes[last - 1], self.slopes[last], mean, self.bulges[last] / h)
+            cut.bulges[-1] *= s**4  # it is the curve's term in s⁴
+        return cut
+
+    def hold(self, index: int, value: float) -> None:
+        """Overwrites one variable with a constant."""
+        self.variables[:, index] = value
+        self.slopes[:, index] = self.bulges[:, index] = 0.0
+
     def between(self, times: Floats) -> Floats | None:
         """The variables at any times, shape (times, variables). None if a time lies outside the run."""
         out = np.empty((len(self.logged), len(times)))

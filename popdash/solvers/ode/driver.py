@@ -70,19 +70,24 @@ def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
     evaluations = (len(rows) - 1 + rejected) * (len(tableau.stages) - 1) + tableau.adaptive
     straight = tableau.order == 1
     run = Trajectory(problem, Steps(rows, logged, straight, evaluations, rejected, rejections[:rejected]))
-    if ending.status == loops.NOT_FINITE and problem.method.fixed_step and tuning.diagnose:
-        run.stop = _stop_of_fixed_steps(run, ending)
-    else:
-        run.stop = failure.stop_of(run, ending, tuning)
+    run.stop = stop_of(run, ending, tuning)
     return run
+
+
+def stop_of(run: Trajectory, ending: Ending, tuning: Tuning) -> Stop | None:
+    if ending.status == loops.NOT_FINITE and run.problem.method.fixed_step and tuning.diagnose:
+        return _stop_of_fixed_steps(run, ending)
+    return failure.stop_of(run, ending, tuning)
 
 
 def _stop_of_fixed_steps(run: Trajectory, ending: Ending) -> Stop:
     """A fixed step fails in the same way whether the equations or the step are at fault. A careful run tells."""
-    from popdash.solvers.methods import RK45  # that module is built from this one
+    # These modules are built from this one.
+    from popdash.solvers.methods import RK45
+    from popdash.solvers.simulate import solve
 
     problem = run.problem.with_method(RK45, rtol=_CAREFUL_RTOL, t_end=ending.failed_at, max_steps=_CAREFUL_STEPS)
-    careful = run_tableau(problem, Tuning())
+    careful = solve(problem)
     if careful.stop and careful.stop.cause.in_equations:
         return careful.stop
     if not careful.stop and abs(careful.y[-1]).max() > _NEAR_OVERFLOW:

@@ -18,6 +18,7 @@ from popdash.solvers.ode.rosenbrock import Workspace, attempt_stiff_step, join_s
 
 # What a loop returns. Plain numbers, since compiled code hands those back fastest.
 RUNNING, FINISHED, NOT_FINITE, STEP_TOO_SMALL = range(4)
+FAILURES = NOT_FINITE, STEP_TOO_SMALL
 # Slots of the `progress` array.
 ROW, NEXT_STEP, REJECTED, NEXT_STOP, FAILED_AT = range(5)
 PROGRESS_SLOTS = 5
@@ -73,17 +74,23 @@ def fixed_steps(
     address: int, params: Floats, rows: Floats, last_row: int, progress: Floats, work: Floats,
     h: float, steps: float, t_end: float,
 ) -> int:  # fmt: skip
-    """Takes `steps` steps of length `h`, the last of them cut to land on `t_end`."""
+    """Takes `steps` steps of length `h`, the last of them cut to land on `t_end`.
+
+    A leg that starts between two multiples of `h` first steps to the next one.
+    """
     n = (rows.shape[1] - 1) // 3
     row = int(progress[ROW])
     if row == 0:
         _first_slopes(address, params, rows[0], n, work)
+    earlier = math.floor(rows[0, 0] / h * (1 + TIME_RESOLUTION))  # the steps before this leg
     while row < last_row:
-        final = row + 1 >= steps
+        final = earlier + row + 1 >= steps
         if final:
             length, t_new = t_end - rows[row, 0], t_end
         else:
-            length, t_new = h, (row + 1) * h  # a product, since a sum would gather round-off
+            length, t_new = h, (earlier + row + 1) * h  # a product, since a sum would gather round-off
+            if row == 0:
+                length = t_new - rows[0, 0]
         _attempt(address, params, rows[row], length, t_new, work)
         for i in range(n):
             if not math.isfinite(work[2 + i]):

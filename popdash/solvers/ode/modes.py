@@ -49,8 +49,11 @@ def modes_along(run: Trajectory, count: int = 120, until: float = np.inf) -> Mod
     matrices = jacobians(run.model.equations, t, populations, run.problem.param_array)
     # With D = diag(x), the Jacobian for ln x is D⁻¹ J D - diag(g), which has the eigenvalues of J - diag(g).
     diagonal = np.arange(len(logged))
+    shifts = run.steps.shifts[chosen]
     with np.errstate(all="ignore"):
-        matrices[:, diagonal, diagonal] -= run.slopes[chosen] * logged
+        matrices[:, diagonal, diagonal] -= shifts
+    held = np.isnan(shifts)
+    matrices[held[:, :, None] | held[:, None, :]] = 0.0
     usable = np.isfinite(matrices).all(axis=(1, 2))
     return Modes(t[usable], h[usable], eigenvalues_of(matrices[usable]))
 

@@ -14,7 +14,7 @@ from popdash.solvers.problem import Problem, Tuning
 # Beside the statuses of `loops`.
 OUT_OF_STEPS, OUT_OF_TIME = -1, -2
 
-_FLOOR = 1e-3  # a variable is followed to `rtol` until it falls below this share of its peak
+FLOOR = 1e-3  # a variable is followed to `rtol` until it falls below this share of its peak
 _ROUND_OFF_IN_STEPS = 1e-12  # as a share of their number
 _SHARE_OF_MEMORY = 0.875  # no run takes all the memory that is left, since its reference needs some
 _BYTES_PER_FLOAT = 8
@@ -34,7 +34,9 @@ def first_variables(problem: Problem, logged: tuple[bool, ...], ln_start: Floats
     first = [math.log(value) if log else value for value, log in zip(problem.start.values(), logged, strict=True)]
     if ln_start is None:
         return first
-    return list(np.where(np.isnan(ln_start), first, ln_start))
+    # A leg gives every variable this way, whatever its form.
+    given = ~np.isnan(ln_start) & (problem.leg is not None or np.array(logged))
+    return list(np.where(given, ln_start, first))
 
 
 def first_peaks(problem: Problem) -> list[float]:
@@ -46,7 +48,7 @@ def first_peaks(problem: Problem) -> list[float]:
 
 def floor_shares(problem: Problem, tuning: Tuning, variables: int) -> list[float]:
     """Each plain variable's absolute tolerance, as a share of its peak. It follows the units, as `atol` cannot."""
-    share = _FLOOR * problem.rtol if problem.atol is None else 0.0
+    share = FLOOR * problem.rtol if problem.atol is None else 0.0
     if not tuning.relative:
         return [share] * variables
     return [0.0 if relative else share for relative in tuning.relative]
@@ -75,7 +77,8 @@ def fill_rows(
     budget = current_budget()
     limit = step_limit(problem, len(first))
     rows = np.empty((min(_FIRST_ROWS, limit + 1), _row_length(len(first))))
-    rows[0] = [0.0, *first] + [0.0] * (2 * len(first))
+    leg = problem.leg
+    rows[0] = [leg.start if leg else 0.0, *first] + [0.0] * (2 * len(first))
     row = 0
     while True:
         status = advance(rows, min(len(rows) - 1, row + _ROWS_BETWEEN_CLOCK_CHECKS))
@@ -87,6 +90,8 @@ def fill_rows(
                 note_cut()  # by the memory that happened to be left
         elif status == loops.RUNNING and out_of_time():
             status = OUT_OF_TIME
+        if leg and leg.look(filled, status, float(progress[loops.FAILED_AT])):
+            status = loops.FINISHED
         if status != loops.RUNNING:
             budget.memory.hold(rows, filled.nbytes)
             return filled, Ending(status, float(progress[loops.FAILED_AT]))

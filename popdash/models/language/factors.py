@@ -1,0 +1,172 @@
+"""What the factors of a rate say about a population that is very rare, or very close to a ceiling."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from popdash.models.language.calculus import (
+    add,
+    derivatives,
+    divide,
+    multiply,
+    negate,
+    per_capita,
+    subtract,
+    total,
+    without_factor,
+)
+from popdash.models.language.expression import ONE, ZERO, Node, constant, fold, names_in, node, symbol, walk
+
+_HALF = constant(0.5)
+_ZERO_AT_ZERO = ("sqrt", "abs", "sin", "tan", "sinh", "tanh")
+_NEVER_NEGATIVE = ("exp", "sqrt", "abs", "heav", "cosh")
+_KEEP_THE_SIGN = ("name", "+", "*", "/", "^", "min", "max", "tanh")
+# exp of more would soon overflow, and a term that is switched off would then give 0 * inf.
+_LARGEST_EXPONENT = constant(600)
+
+
+def at_zero(roots: Sequence[Node], names: Collection[str]) -> list[Node]:
+    """The expressions with `names` set to zero, and without the terms that then vanish."""
+
+    def simplify(current: Node, args: list[Node]) -> Node:
+        match current.op:
+            case "name" if current.value in names:
+                return ZERO
+            case "+":
+                return add(*args)
+            case "-":
+                return subtract(*args)
+            case "neg":
+                return negate(*args)
+            case "*":
+                return multiply(*args)
+            case "/":
+                return divide(*args)
+            case "^" if args[0] is ZERO and args[1].op == "number" and args[1].value > 0:
+                return ZERO
+            case op if op in _ZERO_AT_ZERO and args[0] is ZERO:
+                return ZERO
+        return node(current.op, *args, value=current.value)
+
+    return fold(roots, simplify)
+
+
+def plainly_not_negative(root: Node) -> bool:
+    """Whether an expression cannot be negative as long as none of its names is. False means only "not sure"."""
+
+    def sure(current: Node, args: list[bool]) -> bool:
+        if current.op == "number":
+            return bool(current.value >= 0)
+        return current.op in _NEVER_NEGATIVE or (current.op in _KEEP_THE_SIGN and all(args))
+
+    return fold([root], sure)[0]
+
+
+def plainly_positive(root: Node, positive_names: Collection[str]) -> bool:
+    """Whether an expression is made only of positive numbers and names, by operations that keep it so."""
+    for part in walk([root]):
+        positive = part.value in positive_names or (part.op == "number" and part.value > 0)
+        if not positive and part.op not in ("+", "*", "/", "^"):
+            return False
+    return True
+
+
+def exponent_of(power: Node) -> Node:
+    return _HALF if power.op == "sqrt" else power.args[1]
+
+
+def roots_of(rates: Sequence[Node], name: str) -> list[Node]:
+    """The square roots and possibly fractional powers whose base has `name` as a factor."""
+    found = []
+    for part in walk(rates):
+        if part.op not in ("sqrt", "^"):
+            continue
+        exponent = exponent_of(part)
+        whole = exponent.op == "number" and exponent.value.is_integer()
+        if not whole and per_capita(part.args[0], name) is not None:
+            found.append(part)
+    return found
+
+
+# An expression as a sum of terms c exp(L), given as {L: c}. L is made of logarithms of populations.
+_Terms = dict[Node, Node]
+
+
+def _sum(left: _Terms, right: _Terms) -> _Terms:
+    return left | {exponent: add(left.get(exponent, ZERO), factor) for exponent, factor in right.items()}
+
+
+def _negated(terms: _Terms) -> _Terms:
+    return {exponent: negate(factor) for exponent, factor in terms.items()}
+
+
+def _product(current: Node, left: _Terms, right: _Terms, own: Node) -> _Terms:
+    """Only one side is opened up: one that cancels the division if there is one, and else the one with populations."""
+    if len(left) == len(right) == 1 and own not in left and own not in right:
+        [(first, a)], [(second, b)] = left.items(), right.items()
+        return {add(first, second): multiply(a, b)}
+    opened, other = left, current.args[1]
+    if set(left) != {own} and (set(right) == {own} or set(left) == {ZERO} or (ZERO in left and ZERO not in right)):
+        opened, other = right, current.args[0]
+    return {exponent: multiply(factor, other) for exponent, factor in opened.items()}
+
+
+def growth_from_logarithms(rate: Node, name: str, logged: Collection[str]) -> Node:
+    """rate / name, written so that it stays right when the `logged` populations are too small for a float.
+
+    For E' = b S I - E it is b exp(ln S + ln I - ln E) - 1. The ratio of I to E is of ordinary size however rare
+    both are.
+    """
+    own = node("log", symbol(name))
+
+    def split(current: Node, args: list[_Terms]) -> _Terms:
+        if current.op == "name" and current.value in logged:
+            return {node("log", current): ONE}
+        if all(set(terms) == {ZERO} for terms in args):
+            return {ZERO: current}
+        match current.op:
+            case "+":
+                return _sum(*args)
+            case "-":
+                return _sum(args[0], _negated(args[1]))
+            case "neg":
+                return _negated(args[0])
+            case "*":
+                return _product(current, args[0], args[1], own)
+            case "/":
+                return {exponent: divide(factor, current.args[1]) for exponent, factor in args[0].items()}
+            case "sqrt" | "^" if len(args[0]) == 1:
+                [(exponent, factor)] = args[0].items()
+                if factor is not ONE:
+                    factor = node("^", factor, exponent_of(current))
+                return {multiply(exponent_of(current), exponent): factor}
+        return {ZERO: current}
+
+    def over_own(exponent: Node) -> Node:
+        if exponent is own:
+            return ONE
+        return node("exp", node("min", subtract(exponent, own), _LARGEST_EXPONENT))
+
+    [terms] = fold([rate], split)
+    return total(multiply(factor, over_own(exponent)) for exponent, factor in terms.items())
+
+
+class Ceiling(NamedTuple):
+    """For x' = x (1 - x/K) g. The log odds, ln(x / (K - x)), then change at the rate g."""
+
+    level: Node  # K, in parameters alone
+    growth: Node  # g
+
+
+def ceiling_of(growth: Node, name: str, params: Collection[str]) -> Ceiling | None:
+    """From a per-capita rate that has a factor such as 1 - x or 1 - x/K."""
+    for part in walk([growth]):
+        if part.op not in ("+", "-") or set(names_in([part])).difference(params) != {name}:
+            continue
+        [slope], [intercept] = derivatives([part], name), at_zero([part], [name])
+        straight = all(each.op in ("name", "number", "+", "-", "neg", "*", "/") for each in walk([part]))
+        if not straight or name in names_in([slope]) or ZERO in (slope, intercept):
+            continue
+        if rest := without_factor(growth, part):
+            # a + b x = a (1 - x/K), with K = -a/b.
+            return Ceiling(negate(divide(intercept, slope)), multiply(intercept, rest))
+    return None

@@ -1,0 +1,114 @@
+"""Watches the steps of a leg as they come, for the first moment at which the run must change its form."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from popdash.solvers.codegen.native import Floats
+from popdash.solvers.ode import loops
+from popdash.solvers.ode.crossings import dips, first_time
+from popdash.solvers.ode.extinction import Zero
+from popdash.solvers.ode.forms import Species
+from popdash.solvers.ode.joined import Piece
+from popdash.solvers.ode.rows import FLOOR, Ending
+
+# A population is at its end if, at its present rate, it would last less than this share of the time so far.
+LAST_INSTANT = 1e-9
+
+
+class Happening(Enum):
+    FADES = auto()  # it is about to fall to where the absolute tolerance would hide it
+    VANISHES = auto()  # it gets to zero, where it has no rate
+    PUSHED_BELOW = auto()  # it gets to zero, where its rate is negative
+    RETURNS = auto()  # it is held at zero, and its rate there turns positive
+
+
+class Moment(NamedTuple):
+    time: float
+    happening: Happening
+    species: int
+
+
+class Watch:
+    """`look` is called with the rows so far, and ends the leg as soon as it has found a `moment`."""
+
+    def __init__(
+        self, zero: Zero, empty: Piece, falling: Species, fading: Species, held: Species, peaks: Floats, typed: bool
+    ) -> None:
+        self._zero, self._empty, self._typed = zero, empty, typed
+        self._falling, self._fading, self._peaks = set(falling), fading, peaks.copy()
+        self._held = [index for index in held if zero.can_change(index)]
+        self._seen = 0
+        self.moment: Moment | None = None
+        self.ending = Ending(loops.RUNNING, 0.0)
+
+    def look(self, rows: Floats, status: int, failed_at: float) -> bool:
+        self.ending = Ending(status, failed_at)
+        piece = self._empty._replace(steps=self._empty.steps._replace(rows=rows[self._seen :]))
+        self._seen = len(rows) - 1
+        moments = [*self._fades(piece), *self._arrivals(piece), *self._returns(piece)]
+        if not moments and status in loops.FAILURES:
+            moments = list(self._plunges(piece))
+        self.moment = min(moments, key=lambda moment: moment.time, default=None)
+        return self.moment is not None
+
+    def _values(self, piece: Piece, times: Floats) -> Floats:
+        values = piece.states_at(times).values()
+        values[:, self._held] = 0.0
+        return values
+
+    def _fades(self, piece: Piece) -> Iterator[Moment]:
+        for index in self._fading:
+            sizes = piece.steps.variables[:, index]
+            peaks = np.maximum(np.maximum.accumulate(sizes), self._peaks[index])
+            self._peaks[index] = peaks[-1]
+            fades = (sizes[1:] < FLOOR * peaks[1:]) & (sizes[1:] < sizes[:-1]) & (sizes[:-1] > 0)
+            if fades.any():
+                yield Moment(float(piece.steps.t[fades.argmax()]), Happening.FADES, index)
+
+    def _arrivals(self, piece: Piece) -> Iterator[Moment]:
+        for index in sorted(self._falling):
+            before, after, earlier_value = dips(piece.steps, index).T.copy()
+            if not len(before):
+                continue
+            values = self._values(piece, after)
+            rates = self._zero.rate(index, after, values)
+            pushed = rates < 0
+            if self._typed and pushed.any() and not self._zero.looks_like_a_population(index):
+                self._falling.remove(index)
+                continue
+            vanishes = (rates == 0) & (earlier_value > 0)
+            if vanishes.any():
+                vanishes &= self._zero.in_reach(index, after, values)
+            if pushed.any():
+                yield Moment(float(before[pushed.argmax()]), Happening.PUSHED_BELOW, index)
+            if vanishes.any():
+                yield Moment(float(before[vanishes.argmax()]), Happening.VANISHES, index)
+
+    def _returns(self, piece: Piece) -> Iterator[Moment]:
+        for index in self._held:
+
+            def grows(times: Floats, index: int = index) -> np.ndarray:
+                return self._zero.rate(index, times, self._values(piece, times)) > 0
+
+            if len(piece.steps.t) > 1 and (time := first_time(piece.steps.t, grows)) is not None:
+                yield Moment(time, Happening.RETURNS, index)
+
+    def _plunges(self, piece: Piece) -> Iterator[Moment]:
+        """Followed to a relative tolerance, a population never crosses zero: the steps shrink to nothing before it."""
+        steps = piece.steps
+        times, values = np.array([self.ending.failed_at]), self._values(piece, steps.t[-1:].copy())
+        for index, logged in enumerate(steps.logged):
+            if not (logged or index in self._falling) or not self._zero.in_reach(index, times, values)[0]:
+                continue
+            size = 1.0 if logged else values[0, index]
+            sudden = size < -steps.slopes[-1, index] * LAST_INSTANT * times[0]
+            # A loss that sets in when it is already very rare leaves no trace in the last slope.
+            if not (sudden or self._zero.is_gone_within(index, LAST_INSTANT * times[0], times, values)):
+                continue
+            if self._zero.is_a_solution(index, times, values)[0]:
+                yield Moment(float(steps.t[-1]), Happening.VANISHES, index)
+            elif not self._typed:
+                yield Moment(float(steps.t[-1]), Happening.PUSHED_BELOW, index)
