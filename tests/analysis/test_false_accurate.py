@@ -91,3 +91,24 @@ def test_a_short_pulse_in_time_or_on_a_clock_variable(when, decades, smooth, clo
         return np.c_[1 + ((1 + erf(past)) / 2 if smooth else np.clip(past, 0, 1)), times]
 
     assert_honest(f"x' = {pulse}; c' = 1; c(0) = 0", 20, options, truth)
+
+
+@given(st.floats(1, 900), st.sampled_from(["y - x", "tanh(y - x)"]), solvers)
+def test_two_patches_that_dip_together(depth, migration, options):
+    """They stay equal, so migration changes nothing. The second spelling has no form in logarithms."""
+    text = f"x' = r*x + 0.1*({migration}); y' = r*y - 0.1*({migration}); r = {depth}*(t - 10)/50"
+    assert_honest(text, 20, options, lambda times: np.exp(depth * ((np.c_[times, times] - 10) ** 2 - 100) / 100))
+
+
+@given(st.floats(1, 900), st.sampled_from(["r*x*(1 - x/7)", "r*x - r*x^2/7"]), solvers)
+def test_a_population_that_presses_on_its_ceiling(height, rate, options):
+    text = f"x' = {rate}; r = {height}*(10 - t)/50; x(0) = 3.5"
+    assert_honest(text, 20, options, lambda times: 7 * expit(height * (100 - (times[:, None] - 10) ** 2) / 100))
+
+
+@given(st.floats(0.05, 0.95), st.floats(0.1, 3), solvers)
+def test_a_population_that_gets_to_zero(power, loss, options):
+    def truth(times):
+        return np.maximum(1 - (1 - power) * loss * times[:, None], 0) ** (1 / (1 - power))
+
+    assert_honest(f"x' = -a*x^m; a = {loss}; m = {power}", 20, options, truth)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from popdash.models.language.expression import Node
 from popdash.solvers.budget import MAX_STEPS, out_of_time
-from popdash.solvers.codegen.native import Floats, compile_outputs
+from popdash.solvers.codegen.native import Floats, compile_outputs, jacobians
 from popdash.solvers.methods import STIFF
-from popdash.solvers.ode.modes import is_stiff
+from popdash.solvers.ode.modes import eigenvalues_of, is_stiff
 from popdash.solvers.ode.narrow import has_powers, narrow_parts
 from popdash.solvers.ode.pulses import landing_times, sharp_parts, steps_over
 from popdash.solvers.problem import Problem, Tuning
@@ -30,6 +30,8 @@ _STALLED = 0.01  # a trial whose later half gained less than this share of the t
 _WORTH_SWITCHING = 4  # a stiff step costs several explicit ones, so it pays only past so many trials' worth
 _STIFF_STEPS = 500_000  # about a second of them
 _PULSE_SEARCHES = 5  # each pulse found changes the path, which may then meet another
+_LOOKS_AT_THE_LOST = 2000  # steps at which underflowed variables are tested for growth
+_ROUND_OFF = 1e-14  # in an eigenvalue, as a share of the matrix's largest entry
 _UNCHANGED = 1e-7  # of the peak: two runs that differ by less have met the same pulses
 
 
@@ -134,24 +136,39 @@ def _with_pulses_found(run: Trajectory, problem: Problem, tuning: Tuning) -> Tra
     return _unresolved_from(run, 0, "The rates have more sharp switches or pulses than can be located.")
 
 
-def _before_underflow(run: Trajectory) -> Trajectory:
-    """A variable that was lost to underflow cannot recover, though the true one might."""
-    equations, least = run.model.equations, run.problem.method.smallest_followed
-    count = len(equations.species)
-    for index in np.flatnonzero(np.logical_not(run.states.logged)):
-        sizes = np.abs(run.states.variables[:, index])
-        lost = np.flatnonzero((sizes < least) & (np.maximum.accumulate(sizes) > least))
-        if not len(lost):
+def _lost_to_underflow(run: Trajectory) -> NDArray[np.bool_]:
+    """Shape (steps, species). A population that really got to zero is not lost."""
+    least, states = run.problem.method.smallest_followed, run.states
+    lost = np.zeros(states.variables.shape, dtype=bool)
+    for index, logged in enumerate(states.logged):
+        if logged and run.model.equations.per_capita[index] is not None:
             continue
-        # Near zero the variable's own entry of the Jacobian is its rate of growth.
-        growth_when_rare = compile_outputs(equations, (equations.jacobian[index * count + index],))
-        states = run.y[lost]
-        states[:, index] = least
-        grows = growth_when_rare(run.t[lost], states, run.problem.param_array)[:, 0] > 0
-        if grows.any():
-            reason = f"{equations.species[index]} falls too low to follow, and may then recover."
-            return _unresolved_from(run, lost[grows.argmax()], reason)
-    return run
+        variable = states.variables[:, index]
+        too_small = variable == -np.inf if logged else np.abs(variable) < least
+        lost[:, index] = too_small & np.logical_or.accumulate(~too_small)
+    for event in run.events:
+        lost[run.t >= event.time, event.species] = False
+    return lost
+
+
+def _before_underflow(run: Trajectory) -> Trajectory:
+    """Variables that were lost to underflow cannot recover, though the true ones might."""
+    lost = _lost_to_underflow(run)
+    steps = np.flatnonzero(lost.any(axis=1))
+    if not len(steps):
+        return run
+    steps = steps[:: 1 + len(steps) // _LOOKS_AT_THE_LOST]
+    states = np.where(lost[steps], run.problem.method.smallest_followed, run.y[steps])
+    matrices = jacobians(run.model.equations, run.t[steps], states, run.problem.param_array)
+    # Near zero they grow together at the largest eigenvalue of their own block of the Jacobian.
+    among_lost = lost[steps][:, :, None] & lost[steps][:, None, :]
+    blocks = np.nan_to_num(np.where(among_lost, matrices, 0.0), posinf=0.0, neginf=0.0)
+    grows = eigenvalues_of(blocks).real.max(axis=1) > _ROUND_OFF * np.abs(blocks).max(axis=(1, 2))
+    if not grows.any():
+        return run
+    step = steps[grows.argmax()]
+    name = run.model.species[lost[step].argmax()]
+    return _unresolved_from(run, step, f"{name} falls too low to follow, and may then recover.")
 
 
 def reference_run(problem: Problem, rtol: float, jitter: float = JITTER) -> Trajectory:

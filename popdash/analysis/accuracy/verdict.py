@@ -152,8 +152,8 @@ def _off_between_steps(verdict: Verdict, error: float) -> Verdict:
 
 
 def _with_message(verdict: Verdict) -> Verdict:
-    sentences = [verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark]
-    sentences += [departure.message for departure in verdict.departures]
+    sentences = [verdict.extinctions, verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark]
+    sentences += [each.message for each in verdict.departures if each.message not in verdict.extinctions]
     return replace(verdict, message=" ".join(filter(None, sentences)))
 
 

@@ -110,12 +110,7 @@ def _product(current: Node, left: _Terms, right: _Terms, own: Node) -> _Terms:
     return {exponent: multiply(factor, other) for exponent, factor in opened.items()}
 
 
-def growth_from_logarithms(rate: Node, name: str, logged: Collection[str]) -> Node:
-    """rate / name, written so that it stays right when the `logged` populations are too small for a float.
-
-    For E' = b S I - E it is b exp(ln S + ln I - ln E) - 1. The ratio of I to E is of ordinary size however rare
-    both are.
-    """
+def _terms(rate: Node, name: str, logged: Collection[str]) -> _Terms:
     own = node("log", symbol(name))
 
     def split(current: Node, args: list[_Terms]) -> _Terms:
@@ -139,14 +134,34 @@ def growth_from_logarithms(rate: Node, name: str, logged: Collection[str]) -> No
                 if factor is not ONE:
                     factor = node("^", factor, exponent_of(current))
                 return {multiply(exponent_of(current), exponent): factor}
+            case "abs" | "max" if len(args[0]) == 1 and current.args[1:] in ((), (ZERO,)):
+                [(exponent, factor)] = args[0].items()
+                return {exponent: node(current.op, factor, *current.args[1:])}
         return {ZERO: current}
+
+    return fold([rate], split)[0]
+
+
+def has_logarithmic_form(rate: Node, name: str, populations: Collection[str]) -> bool:
+    """False if a term would underflow along with the populations in it, as tanh(x) does."""
+    rest = _terms(rate, name, populations).get(ZERO, ZERO)
+    return set(names_in([rest])).isdisjoint(populations)
+
+
+def growth_from_logarithms(rate: Node, name: str, logged: Collection[str]) -> Node:
+    """rate / name, written so that it stays right when the `logged` populations are too small for a float.
+
+    For E' = b S I - E it is b exp(ln S + ln I - ln E) - 1. The ratio of I to E is of ordinary size however rare
+    both are.
+    """
+    own = node("log", symbol(name))
 
     def over_own(exponent: Node) -> Node:
         if exponent is own:
             return ONE
         return node("exp", node("min", subtract(exponent, own), _LARGEST_EXPONENT))
 
-    [terms] = fold([rate], split)
+    terms = _terms(rate, name, logged)
     return total(multiply(factor, over_own(exponent)) for exponent, factor in terms.items())
 
 

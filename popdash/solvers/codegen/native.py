@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 
 CACHE_SIZE = 96  # compiled functions of each kind: room for the models of a class, in a few megabytes
 _OPTIMISE_BELOW = 600_000  # characters of IR; beyond this, optimising costs more than it saves
+_QUICK_POWERS = range(1, 17)  # multiplied out, which is quicker than another exp
 _LANES_PER_REGISTER = 4  # on most processors
 
 
@@ -100,8 +101,10 @@ def _evaluate_rows(address: int, times: Floats, points: Floats, params: Floats, 
         call(address, times[row:], points[row], params, results[row])
 
 
-def _cancel_log_of_exp(current: Node, args: list[Node]) -> Node:
-    """ln x is then right for a population too small for a float."""
+def _undo_exp(current: Node, args: list[Node]) -> Node:
+    """ln x and x^m are then right for a population too small for a float."""
+    if current.op == "^" and args[0].op == "exp" and args[1].value not in _QUICK_POWERS:
+        return node("exp", node("*", args[1], args[0].args[0]))
     if current.op == "log" and args[0].op == "exp":
         return args[0].args[0]
     return node(current.op, *args, value=current.value)
@@ -110,7 +113,7 @@ def _cancel_log_of_exp(current: Node, args: list[Node]) -> Node:
 def from_logarithms(equations: Equations, logged: Sequence[bool], roots: Sequence[Node]) -> list[Node]:
     """`roots` as functions of the solver's variables, which are ln x for the `logged` species."""
     names = compress(equations.species, logged)
-    return fold(substitute(roots, {name: node("exp", symbol(name)) for name in names}), _cancel_log_of_exp)
+    return fold(substitute(roots, {name: node("exp", symbol(name)) for name in names}), _undo_exp)
 
 
 class System(NamedTuple):

@@ -34,8 +34,8 @@ def _supplies(equations: Equations, exposed: Species) -> dict[int, Node]:
     found = {}
     for index in exposed:
         name, rate = equations.species[index], equations.rates[index]
-        if name in names_in([rate]) and name not in equations.signed:
-            populations = [other for other in equations.species if other not in equations.signed]
+        populations = [other for other in equations.species if other not in equations.signed]
+        if name in populations and name in names_in([rate]) and factors.has_logarithmic_form(rate, name, populations):
             [found[index]] = factors.at_zero([rate], populations)
     return found
 
