@@ -193,10 +193,7 @@ def with_zeros(reference: Trajectory, zero: NDArray[np.bool_]) -> Trajectory:
     """Clears what the nudges have stirred up in species that are truly 0, which have no peak to measure it against."""
     if not zero.any():
         return reference
-    steps = reference.steps._replace(rows=reference.steps.rows.copy())
-    for block in (steps.variables, steps.slopes, steps.bulges):
-        block[:, zero] = 0
-    return replace(reference, steps=steps)
+    return replace(reference, steps=reference.steps.with_zeros(zero))
 
 
 def relative_gaps(own: States, true: States, true_stops: bool) -> Floats:

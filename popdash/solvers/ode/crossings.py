@@ -50,6 +50,8 @@ def _find_dips(rows: Floats, index: int, straight: bool, found: Floats) -> int:
         found[count, 1] = min(before[0] + high * h, after[0])
         found[count, 2] = value
         count += 1
+        if count == len(found):
+            break
     return count
 
 
@@ -60,6 +62,10 @@ def dips(steps: Steps, index: int) -> Floats:
     """
     found = np.empty((len(steps.t), 3))
     return found[: _find_dips(steps.rows, index, steps.straight, found)]
+
+
+def has_dip(rows: Floats, index: int) -> bool:
+    return bool(_find_dips(rows, index, False, np.empty((1, 3))))
 
 
 def first_time(t: Floats, holds: Callable[[Floats], NDArray[np.bool_]]) -> float | None:

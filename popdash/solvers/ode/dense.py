@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats
@@ -73,6 +74,23 @@ class Steps(NamedTuple):
             cut.slopes[-1] = slope_within(s, self.slopes[last - 1], self.slopes[last], mean, self.bulges[last] / h)
             cut.bulges[-1] *= s**4  # it is the curve's term in s⁴
         return cut
+
+    def least_first_move(self) -> float:
+        """The least that any logged variable's first slope would move it in the first step."""
+        rows, count, least = self.rows, len(self.logged), math.inf
+        if len(rows) < 2:
+            return least
+        for column, logged in enumerate(self.logged, start=1 + count):
+            if logged and (speed := abs(rows.item(0, column))) < least:
+                least = speed
+        return least * rows.item(1, 0)
+
+    def with_zeros(self, zero: NDArray[np.bool_]) -> "Steps":
+        """A copy in which the marked variables are 0 throughout."""
+        cleared = self._replace(rows=self.rows.copy(), logged=tuple((~zero & self.logged).tolist()))
+        for index in np.flatnonzero(zero).tolist():
+            cleared.hold(index, 0.0)
+        return cleared
 
     def hold(self, index: int, value: float) -> None:
         """Overwrites one variable with a constant."""

@@ -2,12 +2,14 @@
 
 import math
 
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.methods import usual_method
-from popdash.solvers.ode.forms import Species, options_of
+from popdash.solvers.ode.crossings import has_dip
+from popdash.solvers.ode.forms import Options, Species, options_of
 from popdash.solvers.ode.legs import Legs
 from popdash.solvers.ode.rest import may_rest, resting_species
 from popdash.solvers.ode.watch import LAST_INSTANT
-from popdash.solvers.problem import Problem, Tuning
+from popdash.solvers.problem import Leg, Problem, Tuning
 from popdash.solvers.trajectory import Trajectory
 
 _CAREFUL_RTOL, _CAREFUL_STEPS = 1e-8, 200_000
@@ -17,15 +19,36 @@ _AS_LATE_AGAIN = 2
 
 def _exposed(problem: Problem) -> Species:
     """The species that may get to zero from above."""
-    starts = problem.start_array
+    starts = [*problem.start.values()]
     return frozenset(index for index in options_of(problem.model.equations).exposed if starts[index] >= 0)
 
 
-def _is_uneventful(problem: Problem) -> bool:
-    options = options_of(problem.model.equations)
-    if options.uneventful and options.exposed:
-        return min(problem.params.values(), default=1) > 0 and min(problem.start.values()) >= 0
-    return options.uneventful
+def _has_one_form(problem: Problem, options: Options) -> bool:
+    if not options.one_form:
+        return False
+    # A supply is a sum of products of parameters, so it fails only if one of its own is zero or less.
+    return not options.supply_params or all(problem.params[name] > 0 for name in options.supply_params)
+
+
+def _stays_above_zero(problem: Problem, options: Options) -> bool:
+    if not options.exposed:
+        return True
+    return options.never_zero and min([*problem.params.values(), *problem.start.values()]) >= 0
+
+
+def _unless_below_zero(problem: Problem, tuning: Tuning, exposed: Species) -> Trajectory | None:
+    """Most harvests leave the stock standing. A plain run that gives up at the first dip is quicker than legs."""
+    dipped, seen = False, 0
+
+    def look(rows: Floats, _status: int, _failed_at: float) -> bool:
+        nonlocal dipped, seen
+        dipped = any(has_dip(rows[seen:], index) for index in exposed)
+        seen = len(rows) - 1
+        return dipped
+
+    run = problem.method.solve(problem._replace(leg=Leg(0.0, problem.logged, look)), tuning)
+    run.problem = problem
+    return None if dipped else run
 
 
 def _ends_in_a_plunge(run: Trajectory) -> bool:
@@ -38,6 +61,8 @@ def _ends_in_a_plunge(run: Trajectory) -> bool:
 def _truly_lost(run: Trajectory) -> Species:
     """Of the species that fixed steps took below zero, those that the equations take to zero as well."""
     problem, exposed = run.problem, _exposed(run.problem)
+    if _stays_above_zero(problem, options_of(problem.model.equations)):
+        return frozenset()
     negative = run.states.negative()
     troubles = {index: float(run.t[negative[:, index].argmax()]) for index in exposed if negative[:, index].any()}
     if run.stop and run.stop.cause.failed:
@@ -51,16 +76,33 @@ def _truly_lost(run: Trajectory) -> Species:
     return exposed.intersection(lost)
 
 
+def _needs_legs(run: Trajectory, tuning: Tuning) -> bool:
+    if run.stop and _ends_in_a_plunge(run):
+        return True
+    return may_rest(run) and bool(resting_species(run.problem, tuning))
+
+
+def _by_fixed_steps(problem: Problem, tuning: Tuning) -> Trajectory:
+    run = problem.method.solve(problem, tuning)
+    lost = _truly_lost(run)
+    if lost or _needs_legs(run, tuning):
+        return Legs(problem, tuning, lost).run()
+    return run
+
+
 def solve_flow(problem: Problem, tuning: Tuning) -> Trajectory:
     if tuning.companions or tuning.backwards:
         return problem.method.solve(problem, tuning)
-    uneventful = _is_uneventful(problem)
-    fixed_step = problem.method.fixed_step or tuning.equal_steps
-    if not (uneventful or fixed_step):
+    if problem.method.fixed_step or tuning.equal_steps:
+        return _by_fixed_steps(problem, tuning)
+    options = options_of(problem.model.equations)
+    run: Trajectory | None
+    if not _has_one_form(problem, options):
+        run = None
+    elif _stays_above_zero(problem, options):
+        run = problem.method.solve(problem, tuning)
+    else:
+        run = _unless_below_zero(problem, tuning, _exposed(problem))
+    if run is None or _needs_legs(run, tuning):
         return Legs(problem, tuning, _exposed(problem)).run()
-
-    run = problem.method.solve(problem, tuning)
-    lost = frozenset() if uneventful else _truly_lost(run)
-    if lost or _ends_in_a_plunge(run) or (may_rest(run) and resting_species(problem, tuning)):
-        return Legs(problem, tuning, lost).run()
     return run

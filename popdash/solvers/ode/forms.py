@@ -25,19 +25,25 @@ class Options(NamedTuple):
     roots: dict[int, list[Node]]  # for such species, their fractional powers
     # Without a supply from outside, a species can become very rare along with its sources, as E does with I.
     supplies: dict[int, Node]
+    supply_params: tuple[str, ...]
     ceilings: dict[int, factors.Ceiling]  # for those that can come close to a ceiling and leave it again
-    uneventful: bool  # whether nothing can happen, as long as parameters are above zero and no start is below
+    one_form: bool  # whether the first form serves until a species gets to zero
+    never_zero: bool  # whether none can get there, as long as no parameter or start value is negative
 
 
 def _supplies(equations: Equations, exposed: Species) -> dict[int, Node]:
     """For species that have losses of their own and cannot go below zero: their rates when every population is 0."""
-    found = {}
-    for index in exposed:
-        name, rate = equations.species[index], equations.rates[index]
-        populations = [other for other in equations.species if other not in equations.signed]
-        if name in populations and name in names_in([rate]) and factors.has_logarithmic_form(rate, name, populations):
-            [found[index]] = factors.at_zero([rate], populations)
-    return found
+    names, rates = equations.species, equations.rates
+    populations = [name for name in names if name not in equations.signed]
+    uses = {index: set(names_in([rates[index]])) for index in exposed if names[index] in populations}
+    plain = {
+        names[index] for index in uses if not factors.has_logarithmic_form(rates[index], names[index], populations)
+    }
+    # Where a source underflows, the logarithm of what it feeds would go on falling, and look right.
+    for _ in uses:
+        plain |= {names[index] for index, used in uses.items() if used & plain}
+    able = [index for index, used in uses.items() if names[index] in used - plain]
+    return {index: factors.at_zero([rates[index]], populations)[0] for index in able}
 
 
 def _ceilings(equations: Equations) -> dict[int, factors.Ceiling]:
@@ -60,7 +66,10 @@ def options_of(equations: Equations) -> Options:
     steady = all(factors.plainly_positive(supply, equations.params) for supply in supplies.values())
     ceilings = _ceilings(equations)
     safe = all(factors.plainly_not_negative(at_zero[index]) for index in exposed)
-    return Options(at_zero, exposed, roots, supplies, ceilings, safe and steady and not (roots or ceilings))
+    one_form = steady and not (roots or ceilings)
+    return Options(
+        at_zero, exposed, roots, supplies, tuple(names_in(supplies.values())), ceilings, one_form, safe and not roots
+    )
 
 
 def fading_species(equations: Equations, params: Mapping[str, float]) -> Species:

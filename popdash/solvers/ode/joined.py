@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.dense import Steps
@@ -99,6 +100,9 @@ class Joined:
         time = self.t[step]
         *earlier, last = (piece for piece in self.pieces if piece.steps.t[0] <= time)
         return Joined([*earlier, last._replace(steps=last.steps.until(time))])
+
+    def with_zeros(self, zero: NDArray[np.bool_]) -> "Joined":
+        return Joined([piece._replace(steps=piece.steps.with_zeros(zero)) for piece in self.pieces])
 
     def between(self, times: Floats) -> Floats | None:
         slack = TIME_RESOLUTION * self.t[-1]

@@ -87,7 +87,7 @@ class Legs:
         first = self._variables.copy()
         for index in self._held:
             first[index] = self._peaks[index] or 1.0  # the sum of its rate is then followed as closely as it was
-        # These only size the tolerances. The variables themselves go in `ln_start`.
+        # A logged species starts from `ln_start`, as its size may be beyond a float.
         sizes = States(first[None], logged).values()[0]
         sizes = np.where(logged, np.clip(sizes, *_FLOAT_RANGE), sizes)
         model, equations = problem.model, rewritten(problem.model.equations, self._form())

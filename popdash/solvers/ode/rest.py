@@ -3,12 +3,11 @@
 exp(ln 22) is not quite 22, so in the positive form such a species would start beside it, and leave an unstable one.
 """
 
-from itertools import compress
-
 import numpy as np
 
 from popdash.models.language.intervals import Interval, enclose
 from popdash.solvers.codegen.native import compile_outputs
+from popdash.solvers.ode.dense import Steps
 from popdash.solvers.ode.forms import Species
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.trajectory import Trajectory
@@ -19,10 +18,8 @@ _ANY_SIZE = -1e30, 1e30  # finite, since 0 * inf has no value
 
 def may_rest(run: Trajectory) -> bool:
     """A quick look at the first step, which spares nearly every run the real test."""
-    if len(run.t) < 2:
-        return False
-    slopes = compress(run.slopes[0].tolist(), run.steps.logged)
-    return min(map(abs, slopes), default=np.inf) * run.t.item(1) < _BARELY_MOVES
+    steps = run.steps
+    return isinstance(steps, Steps) and steps.least_first_move() < _BARELY_MOVES
 
 
 def resting_species(problem: Problem, tuning: Tuning) -> Species:

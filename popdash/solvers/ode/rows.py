@@ -34,9 +34,7 @@ def first_variables(problem: Problem, logged: tuple[bool, ...], ln_start: Floats
     first = [math.log(value) if log else value for value, log in zip(problem.start.values(), logged, strict=True)]
     if ln_start is None:
         return first
-    # A leg gives every variable this way, whatever its form.
-    given = ~np.isnan(ln_start) & (problem.leg is not None or np.array(logged))
-    return list(np.where(given, ln_start, first))
+    return list(np.where(np.isnan(ln_start) | np.logical_not(logged), first, ln_start))
 
 
 def first_peaks(problem: Problem) -> list[float]:
