@@ -169,10 +169,13 @@ class Curve:
         met = np.abs(values) <= _ROUGHLY_MET * sizes
         return bool(met[: len(state)][state != 0].all())
 
-    def is_at_boundary(self, point: Floats, heading: Floats) -> bool:
-        """Whether a point is as good as at an end of the range, or has a falling population as good as at zero."""
-        if min(point[-1], 1 - point[-1]) < _AT_BOUNDARY:
-            return True
+    def is_leaving_range(self, point: Floats, heading: Floats) -> bool:
+        """Whether a point is as good as at the end of the range that it is heading for."""
+        to_go = 1 - point[-1] if heading[-1] > 0 else point[-1]
+        return bool(to_go < _AT_BOUNDARY)
+
+    def is_reaching_axis(self, point: Floats, heading: Floats) -> bool:
+        """Whether a falling population is as good as at zero."""
         falling = self._positive & (heading[:-1] < 0)
         return bool((point[:-1][falling] < _AT_BOUNDARY).any())
 

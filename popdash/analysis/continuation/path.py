@@ -84,6 +84,8 @@ def _follow(curve: Curve, first: Floats, direction: Floats) -> tuple[list[Floats
         last = points[-1]
         taken = _try_step(curve, last, direction, step)
         if taken is None:
+            if curve.is_leaving_range(last, direction):
+                return points[1:], _End.REACHED
             step /= 2
             continue
         point, direction = taken
@@ -98,7 +100,10 @@ def _follow(curve: Curve, first: Floats, direction: Floats) -> tuple[list[Floats
         if np.abs(point[:-1]).max(initial=0) > _TOWARDS_INFINITY and abs(direction[-1]) < _STALLED:
             return points[1:], _End.REACHED
         step = _next_step(step, direction)
-    return points[1:], _End.REACHED if curve.is_at_boundary(points[-1], direction) else _End.STOPPED
+    # Steps also fail just short of an axis if the equations are undefined beyond it, as sqrt(x) is.
+    if step <= _SHORTEST_STEP and curve.is_reaching_axis(points[-1], direction):
+        return points[1:], _End.REACHED
+    return points[1:], _End.STOPPED
 
 
 def path_through(curve: Curve, first: Floats) -> tuple[Floats, bool]:
