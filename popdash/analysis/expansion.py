@@ -16,7 +16,8 @@ Terms = dict[Product, float]  # each product's coefficient, which is never zero
 CANCELLED = 2e-13  # a sum this small beside its parts is round-off: about a thousand roundings
 _NO_ATOMS: Product = frozenset()
 _MOST_TERMS = 2000  # a longer product is kept as an atom, or (x + y + z)^50 would take minutes
-_HIGHEST_POWER = 8  # the same for a power
+_MOST_WORK = 100_000  # terms handled in one call, about a tenth of a second; what is left then is kept as atoms
+_HIGHEST_POWER = 8  # a higher one is kept as an atom too
 _ODD = ("sin", "tan", "sinh", "tanh")  # f(-u) = -f(u)
 _EVEN = ("abs", "cos", "cosh")  # f(-u) = f(u)
 
@@ -75,19 +76,29 @@ class Expander:
         """`replaced` gives terms to put in place of some variables."""
         known = {name: number_term(value) for name, value in self._params.items()} | dict(replaced or {})
 
+        work = 0
+
         def terms_of(current: Node, args: list[Terms]) -> Terms:
+            nonlocal work
             if current.op == "name":
                 return known[current.value] if current.value in known else self.variable(current.value)
-            return self._apply(current, args)
+            if work > _MOST_WORK:
+                return self._atom(current)
+            terms = self._apply(current, args)
+            work += len(terms) + sum(map(len, args))
+            return terms
 
         return fold(roots, terms_of)
 
     def is_zero(self, terms: Terms) -> bool:
         """Whether the terms cancel once they are put over a common denominator, as x/(x + y) + y/(x + y) - 1 do."""
+        work = 0
         # A divisor can hold only earlier ones, so going backwards clears them all.
-        for atom in sorted(self._divisors, reverse=True):
+        for atom in reversed(self._divisors):
             while any(dict(product).get(atom, 0) < 0 for product in terms):
-                if len(terms) > _MOST_TERMS:
+                products = len(terms) * len(self._divisors[atom])
+                work += products
+                if products > _MOST_TERMS or work > _MOST_WORK:
                     return False
                 terms = self._times_divisor(terms, atom)
         return not terms

@@ -80,3 +80,4 @@ def test_units_do_not_matter(decades):
 
 def test_a_huge_power_is_not_multiplied_out():
     assert_totals("x' = -u; y' = u; u = (((x + y + t + 1)^8)^8)^8; x(0) = 0, y(0) = 0", [([1, 1], 0, True)])
+    assert_totals("x' = ((((((1/(x + y))^8)^8)^8)^8)^8)^8 - 1; y' = x - y; x(0) = 0.5, y(0) = 0.5", [])
