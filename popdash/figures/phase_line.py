@@ -64,6 +64,8 @@ def phase_line_figure(
         curve = trace(scale.place(grid), on_grid, "Rate", line=look.line(look.muted, width=1.2))
         data = [curve, orbit, _arrows(scale, grid, on_grid, look)]
         lowest = -_DEEPEST * np.nanmax(np.abs(on_run), initial=0)
+        if chart.held:
+            lowest = -np.inf  # the total bounds the curve, so all of it fits
         rates_in_view = np.r_[on_run, on_grid.clip(lowest, None)]
 
     square = look.marker(look.accent, size=9, symbol="square")

@@ -58,3 +58,23 @@ def test_three_species_with_a_total_get_nullclines_and_orbits_within_it(library)
 def test_the_table_says_where_an_epidemic_can_start(library):
     reply = ask(library, state={"model": "sir"})
     assert "only where S is above 333.3" in text_of(reply["regions"]["equilibria"])
+
+
+@pytest.mark.parametrize("log", ["0", "1"])
+@pytest.mark.parametrize(
+    ("text", "changes"),
+    [
+        (closed.SIS, {"s.S": 0, "s.I": 0}),
+        (closed.SIS, {"p.b": 0, "p.g": 0}),
+        (closed.SIS.replace("b*S", "b*(1 + sin(t))*S"), {}),
+        (closed.GAME, {"t_end": 100}),
+        (closed.ROCK_PAPER, {"axes": "z,x", "orbits": "0.9,0.3,0.9;0.1,0.3,0.1"}),
+        (closed.BIRTHS, {"axes": "I,R"}),
+        (closed.ENZYME, {"axes": "S,C"}),
+        (closed.ENZYME, {"axes": "E,C"}),
+    ],
+)
+def test_closed_models_at_their_edges_still_draw(library, text, changes, log):
+    reply = ask(library, state={"equations": text, "log": log, **changes})
+    assert len(curve(reply["figures"]["phase"], "Start")[0]) == 1
+    assert "Equilibria" in text_of(reply["regions"]["equilibria"])
