@@ -145,7 +145,10 @@ def test_steps_that_miss_what_happens_between_them_are_pointed_out():
         ({"equations": BLOW_UP, "t_end": 100}, ["Stopped at t = 1.8454", "themselves blow up", "End at t = 1.8"]),
         ({"equations": STIFF, "t_end": 1000}, ["is stiff", "Use the stiff method"]),
         ({"equations": STIFF, "t_end": 100, "method": "stiff"}, ["Accurate", "x will settle at 0.3 and y at 1.4"]),
-        ({"equations": f"x' = 1; y' = {NARROW_BUMP}; x(0) = 0", "t_end": 100}, ["Wrong", "feature", "t = 7.3"]),
+        (
+            {"equations": f"x' = 1; y' = {NARROW_BUMP}; x(0) = 0", "t_end": 100},
+            ["Wrong", "feature", "t = 7.3", "Use RK4 with step"],
+        ),
         ({"equations": mirror("tanh({} - {})"), "t_end": 50}, ["Accurate"]),
         ({"equations": AT_REST, "t_end": 50}, ["Accurate"]),
     ],
@@ -174,6 +177,14 @@ def test_a_narrow_feature_of_powers_and_quotients_is_found(rate, area):
     assert measured.reference.y[-1, 1] == pytest.approx(1 + area, rel=1e-6)
     verdict = verdict_of(measured)
     assert verdict.level == "wrong" and verdict.trusted_until < 7.3 and "narrow feature" in verdict.message
+
+
+def test_the_fix_for_a_narrow_feature_gives_its_area():
+    (rate, area), options = NARROW[0], {"t_end": 100}
+    text = f"x' = 1; y' = {rate}; x(0) = 0, y(0) = 1"
+    measured = measure(simulate(text, **options))
+    fix = find_fix(measured, verdict_of(measured).cause)
+    assert simulate(text, **options | fix.changes).y[-1] == pytest.approx([100, 1 + area], rel=1e-3)
 
 
 @pytest.mark.parametrize("term", ["x/(h + x)", "x^n/(h^n + x^n)", "x/(h + x + x^2/n)", "x*y/(x + h*y)", "sqrt(x)*x^2"])

@@ -94,7 +94,7 @@ def diagnose(measured: Measurement) -> Diagnosis:
         return Diagnosis(Cause.PULSE, words)
     if not fixed_step and (when := _stepped_over_at(measured)):
         words = f"A step passes over a narrow feature of the rates near t = {number(when)}."
-        return Diagnosis(Cause.COARSE, f"{words} Use a tighter tolerance, or fixed steps shorter than the feature.")
+        return Diagnosis(Cause.PULSE, f"{words} Use RK4 with a step shorter than the feature.")
     if not measured.driven_negative and is_chaotic(run.problem):
         words = "The system is chaotic, so any method loses the path. Trust only the pattern, or end earlier."
         return Diagnosis(Cause.CHAOS, words)

@@ -8,7 +8,7 @@ from popdash.analysis.accuracy.diagnosis import Cause
 from popdash.analysis.accuracy.measurement import ACCURATE, Level, Measurement, measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.solvers.budget import out_of_time
-from popdash.solvers.methods import STIFF, method_named, usual_method
+from popdash.solvers.methods import RK4, STIFF, method_named, usual_method
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.problem import Problem
 from popdash.solvers.simulate import DEFAULT_RTOL, solve
@@ -16,6 +16,7 @@ from popdash.wording import number
 
 _AIM = ACCURATE / 2  # an error safely within "accurate"
 _MOST_STEPS = 200_000  # more would make the sliders sluggish
+_MOST_STEPS_FOR_A_PULSE = 500_000  # sluggish, but the only other remedy is to end before the pulse
 _FURTHER_SHRINKING = (1, 0.2, 0.04)  # of a predicted step, since a large error is a poor guide to a small one
 _TOLERANCES = (DEFAULT_RTOL, 1e-9, 1e-12)
 _JUST_BEFORE = 0.98  # of the time at which something goes wrong
@@ -60,6 +61,12 @@ def _tighter_tolerances(problem: Problem, cause: Cause) -> Iterator[Fix]:
             yield Fix(f"Use tolerance {number(rtol)}", changes)
 
 
+def _finest_fixed_step(problem: Problem) -> Fix:
+    """For a feature so narrow that an adaptive method may never sample it, at any tolerance."""
+    step = _round_down(problem.t_end / _MOST_STEPS_FOR_A_PULSE, _TWO_DIGITS)
+    return Fix(f"Use {RK4.title} with step {number(step)}", {"method": RK4.name, "step": step})
+
+
 def _end_before(time: float) -> Fix:
     t_end = _round_down(_JUST_BEFORE * time, _TWO_DIGITS)
     return Fix(f"End at t = {number(t_end)}", {"t_end": t_end})
@@ -93,6 +100,8 @@ def _candidates(measured: Measurement, cause: Cause) -> Iterator[Fix]:
         if cause not in _NOT_CURED_BY_SMALLER_STEPS:
             yield from _smaller_steps(measured)
         yield from _tighter_tolerances(measured.run.problem, cause)
+        if cause == Cause.PULSE:
+            yield _finest_fixed_step(measured.run.problem)
     yield from _ends_while_accurate(measured)
 
 
