@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from numbers import Real
+from typing import NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.models.kind import Kind
@@ -33,14 +34,23 @@ class Units(StrEnum):
     DENSITY = "density"
 
 
+class Words(NamedTuple):
+    """How sentences speak of a species, where its model's file says. Each may be empty."""
+
+    called: str = ""  # its name within a sentence: "the infected"
+    ending: str = ""  # in place of "will die out": "the outbreak will end"
+    loss: str = ""  # follows the amount by which it falls in all: "will catch the disease"
+
+
 @dataclass(frozen=True)
 class Slider:
-    """How a parameter or a start value is offered."""
+    """How a parameter or a start value is offered, and spoken of."""
 
     label: str
     low: float
     high: float
     log: bool = False
+    words: Words = Words()  # noqa: RUF009 (a tuple cannot change)
 
 
 @dataclass(frozen=True)
@@ -114,6 +124,15 @@ class Model:
         if name in self.sliders:
             return self.sliders[name].label
         return name
+
+    def called(self, name: str) -> str:
+        """A species within a sentence. A plain label loses its capital, but not a symbol or "P. aurelia"."""
+        slider = self.slider(name)
+        if slider.words.called:
+            return slider.words.called
+        label = slider.label.strip() or name
+        is_plain = label != name and label[1:].islower() and "." not in label
+        return label.lower() if is_plain else label
 
     def caption(self, name: str) -> str:
         """The label with its symbol, such as "Prey (x)", or the symbol alone."""

@@ -15,6 +15,7 @@ from popdash.models.model import (
     Preset,
     Slider,
     Units,
+    Words,
     default_slider,
     finite_number,
     positive_number,
@@ -52,6 +53,7 @@ _SCENARIO_KEYS = {
     "labels": dict,
 }
 _SLIDER_KEYS = {"label": str, "range": list, "log": bool}
+_SPECIES_KEYS = _SLIDER_KEYS | dict.fromkeys(Words._fields, str)
 _EXACT_KEYS = {"when": dict, "formulas": list}
 
 
@@ -81,25 +83,27 @@ def load_toml(text: str) -> dict[str, Any]:
     return document
 
 
-def _slider(name: str, value: float, entry: object) -> Slider:
-    table = checked_table(entry, _SLIDER_KEYS, f"the entry for {name}")
+def _slider(name: str, value: float, entry: object, keys: Mapping[str, type]) -> Slider:
+    table = checked_table(entry, keys, f"the entry for {name}")
     label = table.get("label", name)
     log = table.get("log", False)
+    words = Words(*(table.get(key, "").strip() for key in Words._fields))
     usual = default_slider(label, value)
     usual_low = usual.high / _LOG_SLIDER_SPAN if log else usual.low
     given = table.get("range", [usual_low, usual.high])
     ends = [finite_number(f"The range of {name}", end) for end in given]
     match ends:
         case [low, high] if low < high and (low > 0 or not log):
-            return Slider(label, low, high, log)
+            return Slider(label, low, high, log, words)
     raise PopdashError(f"The range of {name} is {ends}. Give [low, high], above zero if log is true.")
 
 
 def _sliders(document: Mapping[str, Any], equations: Equations) -> dict[str, Slider]:
     sliders: dict[str, Slider] = {}
-    for section, defaults in (("parameters", equations.params), ("species", equations.start)):
+    sections = ("parameters", equations.params, _SLIDER_KEYS), ("species", equations.start, _SPECIES_KEYS)
+    for section, defaults, keys in sections:
         entries = checked_table(document.get(section, {}), dict.fromkeys(defaults, dict), f"[{section}]")
-        sliders |= {name: _slider(name, defaults[name], entry) for name, entry in entries.items()}
+        sliders |= {name: _slider(name, defaults[name], entry, keys) for name, entry in entries.items()}
     return sliders
 
 

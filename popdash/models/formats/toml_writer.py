@@ -27,6 +27,7 @@ def _sliders(model: Model, names: Iterable[str]) -> dict[str, Any]:
     for name in names:
         if slider := model.sliders.get(name):
             entry = {"label": slider.label, "range": [slider.low, slider.high], "log": slider.log}
+            entry |= slider.words._asdict()
             entries[name] = _without_blanks(entry)
     return entries
 

@@ -1,7 +1,7 @@
 """Derivatives and per-capita rates of expression trees."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 
 from popdash.models.language.expression import ONE, TWO, ZERO, Node, constant, fold, node, symbol
@@ -60,6 +60,26 @@ def power(base: Node, exponent: Node) -> Node:
     if exponent is ONE:
         return base
     return node("^", base, exponent)
+
+
+def simplified(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+    """The expressions with some parts replaced, and without what a zero or a one then makes idle."""
+    arithmetic = {"+": add, "-": subtract, "*": multiply, "/": divide, "^": power}
+
+    def replace(current: Node, args: list[Node]) -> Node:
+        if current in replacements:
+            return replacements[current]
+        if tuple(args) == current.args:
+            return current
+        if current.op == "neg":
+            return negate(*args)
+        if current.op == "if" and args[0].op == "number":
+            return args[2] if args[0] is ZERO else args[1]
+        if current.op in arithmetic:
+            return arithmetic[current.op](*args)
+        return node(current.op, *args)
+
+    return fold(roots, replace)
 
 
 def _at_least(left: Node, right: Node) -> Node:

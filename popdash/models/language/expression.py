@@ -166,6 +166,11 @@ _NUMPY: dict[str, Callable[..., Any]] = {
 _NUMPY |= {name: getattr(np, name) for name in FUNCTIONS if name not in _NUMPY}
 
 
+def apply(op: str, args: Sequence[Any]) -> Any:
+    """One operation on numbers or arrays."""
+    return _NUMPY[op](*args)
+
+
 def evaluate(roots: Sequence[Node], values: Mapping[str, Any]) -> list[Any]:
     """Values of expressions without helpers, for numbers or arrays. Undefined results are NaN."""
 
