@@ -2,7 +2,7 @@ import importlib
 import subprocess
 import sys
 
-PARTS = ("solve", "outcome_map", "fit", "server", "classroom", "memory", "browser")
+PARTS = ("solve", "outcome_map", "outlook", "fit", "server", "classroom", "memory", "browser")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or PARTS

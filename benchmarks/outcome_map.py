@@ -7,7 +7,7 @@ from scipy.integrate import odeint
 
 import popdash
 from benchmarks.harness import report, side_by_side
-from popdash.analysis.outlook.outcomes import batch_of, parameter_rows
+from popdash.analysis.batches import batch_of, parameter_rows
 from popdash.solvers.simulate import pose
 
 T_END, SAMPLE = 1600.0, 100

@@ -5,6 +5,7 @@ from popdash.analysis.continuation.bifurcations import bifurcations
 from popdash.analysis.equilibria.search import equilibria
 from popdash.analysis.fitting.fit import fit
 from popdash.analysis.lyapunov import lyapunov
+from popdash.analysis.outlook.outlook import outlook
 from popdash.errors import PopdashError, SolverError
 from popdash.figures.plot import plot
 from popdash.models.loading import load_model
@@ -25,6 +26,7 @@ __all__ = [
     "get_scenario",
     "load_model",
     "lyapunov",
+    "outlook",
     "parse_model",
     "plot",
     "read_observations",

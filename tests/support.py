@@ -15,6 +15,7 @@ import popdash
 from popdash.figures.style import unpacked
 from popdash.models.language.expression import evaluate
 from popdash.models.registry import built_in_models
+from popdash.solvers.simulate import pose
 from popdash.web.requests import answer
 
 ROOT = Path(__file__).parents[1]
@@ -27,6 +28,15 @@ STIFF = "x' = 100000 x (1 - x - y/2)\ny' = y (x - 0.3)\nx(0) = 0.5, y(0) = 0.1"
 
 def simulate(text, **options):
     return popdash.simulate(popdash.parse_model(text), **options)
+
+
+def problem_of(name, **changes):
+    """From equation text, a model's id or a scenario's."""
+    if "=" in name:
+        return pose(popdash.parse_model(name), **changes)
+    if "/" not in name:
+        return pose(popdash.get_model(name), **changes)
+    return popdash.get_scenario(name).simulate(**changes).problem
 
 
 def rates_at(model, t=0.0, **values):

@@ -14,6 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from popdash.analysis.recurrence import TRANSIENT, recurrence_of
 from popdash.errors import PopdashError
 from popdash.models.language.calculus import divide, multiply, subtract, total
 from popdash.models.language.equations import Equations
@@ -31,7 +32,6 @@ _QUICK_STEPS = STEPS // 12  # enough to tell the sign
 _RTOL = 1e-7
 _LARGEST_JACOBIAN = 4000  # operations; compiling more would take seconds
 _BLOCKS = 16  # stretches of time, whose scatter gives the uncertainty
-_TRANSIENT = 0.2  # share of the time that is left out, while the orbit and the vector settle
 # How long to run, in end times. Every switch in time has to be located first, so with those it is less.
 _LONGEST, _LONGEST_WITH_SWITCHES = 1e4, 30
 _USABLE_SIZES = 1e-100, 1e100  # beyond these, squares leave the range of a float
@@ -49,6 +49,9 @@ class Lyapunov:
     uncertainty: float
     duration: float
     cut_short: bool = field(default=False, repr=False)  # by a server's limit on time or memory
+    waits_at_saddles: bool = field(
+        default=False, repr=False
+    )  # a positive exponent, but the run does not keep returning
 
     @property
     def chaotic(self) -> bool:
@@ -85,17 +88,13 @@ def tangent_vector(problem: Problem, sizes: Floats) -> Companions:
     return Companions(system, [*(direction / np.linalg.norm(direction)), 0.0], usable)
 
 
-def _tangent_run(problem: Problem, steps: int) -> Trajectory:
-    """A long run whose last variable is ln |v|. A shorter trial gives the species' sizes."""
-    trial = solve(with_usual_method(problem, rtol=_RTOL, max_steps=steps // 4))
-    if trial.stop and trial.stop.cause.in_equations:
-        raise PopdashError(f"The run has no Lyapunov exponent, since it cannot go on. {trial.stop.message}")
+def _tangent_run(trial: Trajectory, t_end: float, steps: int) -> Trajectory:
+    """A long run whose last variable is ln |v|. The shorter `trial` gives the species' sizes."""
     tangent = tangent_vector(trial.problem, np.abs(trial.y).max(axis=0))
-    longest = _LONGEST_WITH_SWITCHES if sharp_parts(problem.model.equations).forcing else _LONGEST
-    long = trial.problem._replace(t_end=longest * problem.t_end, max_steps=steps)
+    long = with_usual_method(trial.problem, rtol=_RTOL, t_end=t_end, max_steps=steps)
     run = solve(long, Tuning(companions=tangent, diagnose=False))
     failed = run.stop is not None and not run.stop.cause.spent_budget
-    final = run.states.rows(slice(-1, None)).values()[0, : len(problem.start)]
+    final = run.states.rows(slice(-1, None)).values()[0, : len(long.start)]
     if failed or len(run.t) < 3 or not np.abs(final).max() < _UNBOUNDED * tangent.params.max():
         raise PopdashError(
             f"The orbit grows without bound or cannot be followed past t = {number(run.t[-1])}, so it has no "
@@ -110,10 +109,11 @@ def _rare_species_is_returning(run: Trajectory) -> bool:
     return bool((rare & (run.slopes[-1] > 0)).any())
 
 
-def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
-    run = _tangent_run(problem, steps)
+def exponent_until(trial: Trajectory, t_end: float, steps: int) -> tuple[Lyapunov, Trajectory]:
+    """The exponent from the start of `trial`, and the run that it was measured on."""
+    run = _tangent_run(trial, t_end, steps)
     t, growth = run.t, run.states.variables[:, -1]
-    edges = np.linspace(_TRANSIENT * t[-1], t[-1], _BLOCKS + 1)
+    edges = np.linspace(TRANSIENT * t[-1], t[-1], _BLOCKS + 1)
     duration = edges[-1] - edges[0]
     rates = np.diff(np.interp(edges, t, growth)) / np.diff(edges)
     exponent = float(rates.mean())
@@ -126,11 +126,22 @@ def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
         recent = t >= edges[0]
     swing = np.ptp((growth - exponent * t)[recent])
     # And even on a neutral orbit |v| grows in proportion to time.
-    neutral_gain = -np.log(_TRANSIENT)
+    neutral_gain = -np.log(TRANSIENT)
     uncertainty = float(scatter + (swing + neutral_gain) / duration)
     if exponent < 0 and _rare_species_is_returning(run):
         uncertainty += abs(exponent)  # its return will undo the average so far
-    return Lyapunov(exponent, uncertainty, float(duration), run.cut_short)
+    waits_at_saddles = exponent > uncertainty and not recurrence_of(run).returning.any()
+    if waits_at_saddles:
+        uncertainty += exponent  # it is only the eigenvalue of wherever the run happens to be
+    return Lyapunov(exponent, uncertainty, float(duration), run.cut_short, waits_at_saddles), run
+
+
+def exponent_of(problem: Problem, steps: int = STEPS) -> Lyapunov:
+    trial = solve(with_usual_method(problem, rtol=_RTOL, max_steps=steps // 4))
+    if trial.stop and trial.stop.cause.in_equations:
+        raise PopdashError(f"The run has no Lyapunov exponent, since it cannot go on. {trial.stop.message}")
+    longest = _LONGEST_WITH_SWITCHES if sharp_parts(problem.model.equations).forcing else _LONGEST
+    return exponent_until(trial, longest * problem.t_end, steps)[0]
 
 
 def lyapunov(

@@ -13,7 +13,7 @@ from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import Integers
 
-UNDECIDED = "Undecided"  # the title of the outcome that is drawn in grey
+UNKNOWN = "Unknown"  # the title of the outcome that is drawn in grey
 _COLOURS = 7  # in the palette
 _MOST_OUTCOMES = 2 * _COLOURS  # each colour serves twice: strong, then pale
 
@@ -35,7 +35,7 @@ def _numbered(codes: Integers, titles: Mapping[int, str]) -> tuple[Floats, list[
 
 
 def _fill(index: int, name: str, look: Look) -> str:
-    if name == UNDECIDED:
+    if name == UNKNOWN:
         return translucent(look.muted, 0.12)
     opacity = 0.5 if index < _COLOURS else 0.25
     return translucent(look.colour(index), opacity)

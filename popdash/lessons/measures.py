@@ -10,7 +10,8 @@ import numpy as np
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.fitting.objective import PLAIN_LOSS, Target
-from popdash.analysis.outlook.long_run import LongRun, long_run
+from popdash.analysis.outlook.fates import Fate
+from popdash.analysis.outlook.outlook import Outlook, outlook_of
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.modes import modes_along
@@ -21,7 +22,6 @@ from popdash.solvers.trajectory import Trajectory
 
 # Evenly spaced times, enough for the three digits that a student sees.
 _TIMES_IN_A_RUN = 4000
-_TIMES_IN_A_CYCLE = 2000
 
 
 class Counts(NamedTuple):
@@ -44,9 +44,9 @@ class Measures:
             "t_end": lambda: problem.t_end,
             "step": lambda: problem.step if problem.method.fixed_step else math.nan,
             "order": lambda: self._tableau.order if self._tableau else math.nan,
-            "period": self._period,
-            "steady": lambda: self._long_run.motion == "steady",
-            "cycling": lambda: self._long_run.motion == "cycle",
+            "period": lambda: self._outlook.period or math.nan,
+            "steady": lambda: self._only(Fate.SETTLES),
+            "cycling": lambda: self._only(Fate.SETTLES, Fate.CYCLES) and not self._only(Fate.SETTLES),
             "error": self._error,
             "unstable": self._unstable,
             "cost": self._cost,
@@ -61,10 +61,10 @@ class Measures:
             f"{name}_start": lambda: self._problem.start[name],
             f"{name}_min": lambda: self._populations[:, index].min(),
             f"{name}_max": lambda: self._populations[:, index].max(),
-            f"{name}_mean": lambda: self._long_mean(index),
-            f"{name}_persists": lambda: self._long_run.fates[index] == "persists",
-            f"{name}_dies": lambda: self._long_run.fates[index] in ("dies", "absent"),
-            f"{name}_grows": lambda: self._long_run.fates[index] == "grows",
+            f"{name}_mean": lambda: self._outlook.averages.get(name, math.nan),
+            f"{name}_persists": lambda: self._outlook.fates[name].persists,
+            f"{name}_dies": lambda: self._outlook.fates[name] in (Fate.DIES, Fate.ABSENT),
+            f"{name}_grows": lambda: self._outlook.fates[name] == Fate.GROWS,
         }
 
     @cached_property
@@ -76,22 +76,12 @@ class Measures:
         return self._run.at(np.linspace(0, self._run.t[-1], _TIMES_IN_A_RUN))
 
     @cached_property
-    def _long_run(self) -> LongRun:
-        return long_run(self._problem)
+    def _outlook(self) -> Outlook:
+        return outlook_of(self._problem)
 
-    def _period(self) -> float:
-        cycle = self._long_run.cycle
-        return cycle.period if cycle else math.nan
-
-    def _long_mean(self, index: int) -> float:
-        """The mean over the last whole cycle, or the level at which the species settles."""
-        found = self._long_run
-        if found.cycle:
-            before_end = found.cycle.period * np.arange(_TIMES_IN_A_CYCLE) / _TIMES_IN_A_CYCLE
-            return float(found.run.at(found.run.t[-1] - before_end)[:, index].mean())
-        if found.motion == "steady":
-            return float(found.final[index])
-        return math.nan
+    def _only(self, *fates: Fate) -> bool:
+        """Whether every species has one of these fates, apart from those that are gone or growing."""
+        return set(self._outlook.fates.values()) <= {*fates, Fate.DIES, Fate.ABSENT, Fate.GROWS}
 
     def _error(self) -> float:
         """The verdict's error, which is the same on either axis. Without a check to the very end it has no bound."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from popdash.analysis.batches import parameter_rows
 from popdash.analysis.continuation.bifurcations import diagram_of
 from popdash.analysis.continuation.diagram import Diagram
+from popdash.analysis.continuation.late_motion import late_motion
 from popdash.analysis.continuation.sweep import Sweep, checked_sweep
 from popdash.analysis.lyapunov import Lyapunov, exponent_of
-from popdash.analysis.outlook.outcomes import STEADY, outcomes, parameter_rows
 from popdash.errors import PopdashError
 from popdash.page import budgets
 from popdash.page.state import PageState
@@ -56,9 +57,8 @@ def dots_of(problem: Problem, sweep: Sweep, species: int, diagram: Diagram) -> D
             if values and out_of_time():
                 break
             chosen = every_value[offset :: len(_SET_OFFSETS)]
-            found = outcomes(problem, parameter_rows(problem, {sweep.name: chosen}))
-            gets_dot = (found.motions == STEADY) & (not diagram.branches)
-            steady_levels = np.where(gets_dot, found.final[:, species], np.nan)
+            found = late_motion(problem, parameter_rows(problem, {sweep.name: chosen}))
+            steady_levels = np.full(len(chosen), np.nan) if diagram.branches else found.levels[:, species]
             values.append(chosen)
             levels.append(np.column_stack([found.turns[:, species], steady_levels]))
     return Dots(np.concatenate(values), np.concatenate(levels), work.cut_short)

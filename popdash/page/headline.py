@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from popdash.analysis.accuracy.measurement import Level
 from popdash.analysis.accuracy.verdict import Verdict
-from popdash.analysis.outlook.long_run import long_run
-from popdash.analysis.outlook.meaning import meaning
+from popdash.analysis.outlook.fates import Fate
+from popdash.analysis.outlook.outlook import outlook_of
 from popdash.page import budgets
 from popdash.page.explore import Remedy, Runs
 from popdash.page.state import PageState
@@ -13,15 +14,17 @@ from popdash.solvers.problem import Problem
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import number
 
+_NEVER_RESTING = (Fate.CYCLES, Fate.QUASIPERIODIC, Fate.CHAOTIC, Fate.TURNS)
+
 
 def _meaning(problem: Problem, verdict: Verdict) -> str:
     with limited(seconds=budgets.SENTENCE_SECONDS) as work:
-        found = long_run(problem)
-    sentences = [meaning(found, problem)]
+        found = outlook_of(problem)
+        sentences = [found.story]
     if work.cut_short:
         sentences.append("The time limit cut the look ahead short.")
     # Falling below one is no surprise for a species that the sentence already calls lost.
-    lost = found.motion == "collapse" or (found.motion == "steady" and found.having("dies"))
+    lost = Fate.DIES in found.fates.values() and not any(fate in _NEVER_RESTING for fate in found.fates.values())
     if verdict.departures and not lost:
         sentences.append(f"After t = {number(verdict.departures[0].time)} it is mathematics, not biology.")
     return " ".join(sentences)
@@ -45,7 +48,9 @@ def headline(state: PageState, runs: Runs, remedy: Remedy, dragging: bool) -> st
     sentences = []
     if runs.verdict.troubled:
         sentences.append(f"{runs.verdict.extinctions} {runs.verdict.finding}".strip())
-    elif not dragging:
+    # Beside a curve that is plainly wrong, or that has stopped, the remedy is the one thing to say.
+    beyond_use = runs.verdict.level == Level.WRONG or runs.main.stop
+    if not dragging and not beyond_use:
         sentences.append(_meaning(state.problem(), runs.verdict))
     if remedy.cut_short:
         sentences.append("The time limit cut the search for a fix short.")

@@ -1,7 +1,8 @@
 """The map of outcomes over two parameters, filled in over a chain of requests.
 
-A cell's outcome is one number, its code: survivors * len(MOTIONS) + motion, where `survivors` has one bit for
-each species. The browser holds the codes found so far, as four hex digits each, and sends them back for more.
+Cells are worked out coarse to fine, so that the whole picture shows early and then sharpens. A cell's outcome is one
+number, its code: members * len(_FATES) + fate, where `members` has one bit for each species that it speaks of. The
+browser holds the codes found so far, as four hex digits each, and sends them back for more.
 """
 
 import hashlib
@@ -10,29 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from popdash.analysis.batches import parameter_rows
 from popdash.analysis.continuation.sweep import Sweep
-from popdash.analysis.outlook.outcomes import (
-    CHAOTIC,
-    COLLAPSE,
-    CYCLING,
-    MOTIONS,
-    STEADY,
-    UNBOUNDED,
-    UNDECIDED,
-    outcomes,
-    parameter_rows,
-)
+from popdash.analysis.outlook.fates import Fate, Futures
+from popdash.analysis.outlook.survey import survey
 from popdash.errors import PopdashError
+from popdash.figures.outcome_map import UNKNOWN
 from popdash.figures.style import Look
 from popdash.models.model import Model
 from popdash.page import budgets, fields
 from popdash.page.bifurcation import sweep_of
 from popdash.page.fields import Json
 from popdash.page.state import PageState
-from popdash.solvers.budget import limited
-from popdash.solvers.codegen.native import Floats
-from popdash.solvers.ode.lanes import LANES, Integers
-from popdash.solvers.problem import Problem
+from popdash.solvers.budget import cuts_so_far
+from popdash.solvers.ode.lanes import Integers
 from popdash.wording import listing
 
 MAP_SIZE = 100  # cells along each side
@@ -41,14 +33,12 @@ _STORED_AS = ">u2"  # two bytes, the high one first
 _DIGITS_PER_CELL = 4
 _NOT_YET = -1
 _OUT_OF_TIME = 0xFFFF  # the largest code, which no outcome has
+_BATCH = 128  # cells that share a pass of the vector lanes
+_STRIDES = (8, 4, 2, 1)  # every eighth cell each way comes first
 
-# Cells are solved in batches. A large one has less overhead, and a small one cannot overrun the piece by much.
-_SMALLEST_BATCH = 4 * LANES
-_LARGEST_BATCH = 128
-_QUICK_BATCH_SECONDS = 0.15  # twice this still fits in a piece
-
-_HAVE_SURVIVORS = (STEADY, CYCLING, CHAOTIC)
-_OTHER_TITLES = {UNDECIDED: "Undecided", UNBOUNDED: "Grows without bound, or cannot go on", COLLAPSE: "Collapses"}
+# A cell is named by the first of these fates that any species has, and by the species that persist.
+_FATES = (Fate.UNKNOWN, Fate.GROWS, Fate.CHAOTIC, Fate.TURNS, Fate.QUASIPERIODIC, Fate.CYCLES, Fate.SETTLES, Fate.DIES)
+_WORDS = {Fate.TURNS: "taking turns", Fate.CYCLES: "cycling", Fate.SETTLES: "settling"}
 
 
 class MapPiece(NamedTuple):
@@ -61,6 +51,15 @@ class MapPiece(NamedTuple):
     job: Json | None  # what to send back for the next piece; None when the map is full
 
 
+def _coarse_to_fine() -> Integers:
+    rows, columns = np.indices((MAP_SIZE, MAP_SIZE)).reshape(2, -1)
+    on_grid = [(rows % stride == 0) & (columns % stride == 0) for stride in _STRIDES]
+    return np.argsort(np.argmax(on_grid, axis=0), kind="stable")
+
+
+_ORDER = _coarse_to_fine()
+
+
 def map_key(state: PageState, look: Look) -> str:
     """Changes whenever the map would."""
     fixed = {name: value for name, value in state.params.items() if name not in (state.sweep, state.map)}
@@ -68,63 +67,74 @@ def map_key(state: PageState, look: Look) -> str:
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
+def _code(futures: Futures) -> int:
+    fates = [future.fate for future in futures.values()]
+    # A species that blows up leaves the others no fate, and is the thing to say.
+    leading = Fate.GROWS if Fate.GROWS in fates else next((fate for fate in _FATES if fate in fates), Fate.DIES)
+    if leading == Fate.UNKNOWN:
+        return _FATES.index(leading)
+    spoken_of = [fate == Fate.GROWS if leading == Fate.GROWS else fate.persists for fate in fates]
+    members = sum(2**bit for bit, is_member in enumerate(spoken_of) if is_member)
+    return members * len(_FATES) + _FATES.index(leading)
+
+
 def _title(model: Model, code: int) -> str:
     if code == _OUT_OF_TIME:
-        return "Undecided within the time limit"
-    survivors, motion = divmod(code, len(MOTIONS))
-    if motion not in _HAVE_SURVIVORS:
-        return _OTHER_TITLES[motion]
-    labels = [model.label(name) for bit, name in enumerate(model.species) if survivors >> bit & 1]
-    if not labels:
+        return f"{UNKNOWN} within the time limit"
+    members, index = divmod(code, len(_FATES))
+    fate = _FATES[index]
+    labels = [model.label(name) for bit, name in enumerate(model.species) if members >> bit & 1]
+    if fate == Fate.UNKNOWN:
+        return UNKNOWN
+    if fate == Fate.DIES:
         return "All die out"
-    if len(labels) == len(model.species):
-        return f"All, {MOTIONS[motion]}"
-    return f"{listing(labels)} only, {MOTIONS[motion]}"
+    if fate == Fate.GROWS:
+        return f"{listing(labels)}, growing without bound"
+    who = "All" if len(labels) == len(model.species) else f"{listing(labels)} only"
+    return f"{who}, {_WORDS.get(fate, fate)}"
 
 
-def _codes_of(problem: Problem, values: dict[str, Floats]) -> Integers:
-    with limited() as work:
-        found = outcomes(problem, parameter_rows(problem, values))
-    bits = 2 ** np.arange(len(problem.start))
-    survivors = np.where(np.isin(found.motions, _HAVE_SURVIVORS), found.persists @ bits, 0)
-    codes = survivors * len(MOTIONS) + found.motions
-    if work.cut_short:
-        codes[found.motions == UNDECIDED] = _OUT_OF_TIME
-    return codes
-
-
-def _codes_so_far(state: PageState, job: Json) -> Integers:
+def _codes_so_far(state: PageState, job: Json) -> list[int]:
     digits = fields.text(job.get("cells", ""))
     cells, left_over = divmod(len(digits), _DIGITS_PER_CELL)
     is_hex = not digits.strip("0123456789abcdef")
     if not state.map or left_over or cells >= _CELLS or not is_hex:
         raise PopdashError("The map cannot be continued. Choose its parameters again.")
-    return np.frombuffer(bytes.fromhex(digits), _STORED_AS).astype(np.int64)
+    return np.frombuffer(bytes.fromhex(digits), _STORED_AS).tolist()
+
+
+def _grid(codes: list[int]) -> Integers:
+    """Until its turn comes, a cell shows the coarser one that it lies in."""
+    found = np.full((MAP_SIZE, MAP_SIZE), _NOT_YET)
+    found.flat[_ORDER[: len(codes)]] = codes
+    grid = found.copy()
+    for stride in reversed(_STRIDES):
+        corners = np.arange(MAP_SIZE) // stride * stride
+        grid = np.where(grid == _NOT_YET, found[np.ix_(corners, corners)], grid)
+    return grid
 
 
 def map_piece(state: PageState, job: Json) -> MapPiece:
-    """Some more cells, row by row."""
+    """Some more cells, and at least one."""
     codes = _codes_so_far(state, job)
     problem = state.problem()
     sweeps = (sweep_of(state, state.sweep), sweep_of(state, state.map))
-    across, up = np.meshgrid(sweeps[0].values(MAP_SIZE), sweeps[1].values(MAP_SIZE))
+    across, up = (each.ravel() for each in np.meshgrid(sweeps[0].values(MAP_SIZE), sweeps[1].values(MAP_SIZE)))
 
-    batch = _SMALLEST_BATCH
     deadline = time.thread_time() + budgets.MAP_PIECE_SECONDS
-    while len(codes) < _CELLS and time.thread_time() < deadline:
-        began = time.thread_time()
-        cells = slice(len(codes), len(codes) + batch)
-        values = {state.sweep: across.ravel()[cells], state.map: up.ravel()[cells]}
-        codes = np.concatenate([codes, _codes_of(problem, values)])
-        if time.thread_time() - began < _QUICK_BATCH_SECONDS:
-            batch = min(2 * batch, _LARGEST_BATCH)
-        else:
-            batch = max(batch // 2, _SMALLEST_BATCH)
+    has_time = True
+    while len(codes) < _CELLS and has_time:
+        cells = _ORDER[len(codes) : len(codes) + _BATCH]
+        cuts = cuts_so_far()
+        for futures in survey(problem, parameter_rows(problem, {state.sweep: across[cells], state.map: up[cells]})):
+            hurried = cuts_so_far() > cuts and not all(future.known for future in futures.values())
+            codes.append(_OUT_OF_TIME if hurried else _code(futures))
+            has_time = time.thread_time() < deadline and not hurried
+            if not has_time:
+                break
 
-    grid = np.full(_CELLS, _NOT_YET)
-    grid[: len(codes)] = codes
-    titles = {code: _title(state.model, code) for code in np.unique(codes).tolist()}
+    titles = {code: _title(state.model, code) for code in set(codes)}
     following = None
     if len(codes) < _CELLS:
-        following = {"cells": codes.astype(_STORED_AS).tobytes().hex()}
-    return MapPiece(sweeps, grid.reshape(MAP_SIZE, MAP_SIZE), titles, len(codes) / _CELLS, following)
+        following = {"cells": np.array(codes, _STORED_AS).tobytes().hex()}
+    return MapPiece(sweeps, _grid(codes), titles, len(codes) / _CELLS, following)

@@ -92,11 +92,11 @@ def test_an_export_says_so(library, no_time_for, kind, budget, state, words):
     assert words in ask(library, "export", state=state, kind=kind)["remark"]
 
 
-def test_map_cells_that_ran_out_of_time_are_told_from_undecided_ones(library, no_time_for):
+def test_map_cells_that_ran_out_of_time_are_told_from_unknown_ones(library, no_time_for):
     # Over so short a time nothing is decided at the first look. Only the last row is left to do.
     values = {"model": "logistic-prey", "map": "gamma", "t_end": 0.5}
     job = {"cells": "0001" * 9900}
-    title = "Undecided within the time limit"
+    title = "Unknown within the time limit"
     assert title not in map_piece(open_values(values, library)[0], job).titles.values()
     no_time_for("REQUEST")
     assert (

@@ -11,12 +11,11 @@ from popdash.analysis.continuation.swept_totals import SweptTotals
 from popdash.analysis.dynamics import Dynamics, dynamics_of
 from popdash.analysis.equilibria.conditions import conditions_of
 from popdash.analysis.equilibria.held import NOTHING_HELD, Held, held_sentence
-from popdash.analysis.outlook.meaning import names_of
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.problem import Problem
-from popdash.wording import number
+from popdash.wording import listing, number
 
 # A row of a branch is the bifurcation itself if it differs by no more than the error in locating that.
 _SAME_VALUE = 1e-7  # beside the value
@@ -44,6 +43,10 @@ class _Neighbour(NamedTuple):
     side: str  # "above" or "below" the bifurcation's value
     state: Floats
     jacobian: Floats
+
+
+def _named(model: Model, indices: list[int]) -> str:
+    return listing(model.called(model.species[index]) for index in indices)
 
 
 def _jacobian_at(problem: Problem, sweep: Sweep, value: float, state: Floats) -> Floats:
@@ -108,10 +111,10 @@ def _branch_meaning(model: Model, point: Point, neighbours: list[_Neighbour]) ->
     if not invaders:
         return "Two balances cross here and exchange their stability."
     residents = [int(index) for index in np.flatnonzero(point.state)]
-    place = f"a community of {names_of(model, residents)}" if residents else "an empty habitat"
+    place = f"a community of {_named(model, residents)}" if residents else "an empty habitat"
     invader = invaders[0]
     invaded = max(neighbours, key=lambda neighbour: neighbour.jacobian[invader, invader])
-    return f"{invaded.side.title()} this value, {names_of(model, invaders)} can invade {place}."
+    return f"{invaded.side.title()} this value, {_named(model, invaders)} can invade {place}."
 
 
 def point_meaning(problem: Problem, sweep: Sweep, point: Point, diagram: Diagram) -> str:

@@ -11,6 +11,7 @@ from popdash.analysis.continuation.sweep import Sweep
 from popdash.analysis.continuation.words import coverage, point_meaning
 from popdash.analysis.equilibria.search import unsearched_signs
 from popdash.analysis.lyapunov import Lyapunov
+from popdash.analysis.totals import totals_of
 from popdash.figures.bifurcation import POINT_TITLES, diagram_figure
 from popdash.figures.outcome_map import map_figure
 from popdash.page.bifurcation import Dots, diagram_or_reason, dots_of, exponent_or_reason, sweep_of
@@ -91,14 +92,19 @@ def _points(problem: Problem, sweep: Sweep, diagram: Diagram, reason: str) -> ht
     return html.Ul(items)
 
 
-def _exponent(found: Lyapunov | str) -> html.P:
+def _exponent(found: Lyapunov | str, problem: Problem) -> html.P:
     if isinstance(found, str):
         return html.P(found, className="muted")
+    if found.waits_at_saddles:
+        words = "The run does not keep returning to where it has been, so it has no steady exponent. This is not chaos."
+        return html.P(words, className="muted")
     if found.chaotic:
         doubling_time = number(math.log(2) / found.exponent, 2)
         words = f"Above zero: chaos. A small difference doubles about every {doubling_time} units of time."
     elif found.exponent < -found.uncertainty:
         words = "Below zero: small differences die away."
+    elif totals_of(problem):
+        words = "No chaos. It cannot be below zero here, since a difference in a conserved total never fades."
     else:
         words = "Not distinguishable from zero, as on a cycle: small differences neither grow fast nor die away."
     if found.cut_short:
@@ -130,7 +136,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
             _points(problem, sweep, diagram, reason),
             html.P(limits, className="note") if limits else None,
         ],
-        "lyapunov": [html.H2("Largest Lyapunov exponent"), _exponent(exponent)],
+        "lyapunov": [html.H2("Largest Lyapunov exponent"), _exponent(exponent, problem)],
         "map": None,
     }
     # The browser adopts the ranges into its state, and starts on the map unless it has the one with this key.
