@@ -40,6 +40,7 @@ class Leg(NamedTuple):
 
     start: float  # the time at which it begins
     logged: tuple[bool, ...]
+    peaks: Iterable[float]  # each species' largest size so far
     # Is shown the rows so far, the loop's status and the end of a step that failed. True ends the leg.
     look: Callable[[Floats, int, float], bool]
 

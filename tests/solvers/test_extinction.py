@@ -186,3 +186,22 @@ def test_fixed_steps_return_to_their_grid_after_an_event():
     run = popdash.simulate(with_units("x' = -0.8; y' = -y"), t_end=3, method="euler", step=0.5)
     assert run.t.tolist() == pytest.approx([0, 0.5, 1, 1.25, 1.5, 2, 2.5, 3])
     assert run.y[:, 0].tolist() == pytest.approx([1, 0.6, 0.2, 0, 0, 0, 0, 0])
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_one_that_is_gone_feeds_no_other(method):
+    """y is gone at t = 1. Until then x falls by 1/2, and after that by 1 in each unit of time."""
+    run = popdash.simulate(with_units("x' = y - 1; y' = -1; x(0) = 2"), t_end=5, method=method)
+    assert [(event.time, event.species) for event in run.events] == [(pytest.approx(1), 1), (pytest.approx(2.5), 0)]
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_rate_that_turns_negative_at_the_start_holds_from_the_start(method):
+    run = popdash.simulate(with_units("x' = 0.3*y^2 - 0.3; y' = -y; x(0) = 0"), t_end=5, method=method)
+    assert only_event(run) == pytest.approx(0, abs=1e-9) and run.y.min() >= 0
+
+
+def test_an_extinction_that_only_round_off_brings_about_is_not_reported():
+    """y stays at 1, which is unstable. A nudged reference leaves it, and may fall to zero."""
+    verdict = popdash.check(simulate("x' = 0.3*sqrt(x); y' = x*y - x*sqrt(y); x(0) = 2", t_end=20))
+    assert not verdict.extinctions

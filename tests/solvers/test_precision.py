@@ -106,3 +106,21 @@ def test_a_blow_up_is_named_only_when_it_is_real(method, rtol):
     run = solve(pose(hidden, t_end=3000, method=method, rtol=rtol))
     assert not run.stop or (run.stop.cause == StopCause.PRECISION and "precision ran out" in run.stop.message)
     assert popdash.check(run).level != "accurate"
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_trough_is_followed_again_after_a_dose(method):
+    run = simulate("x' = heav(t - 100)*heav(100.5 - t) - x", t_end=2100.5, method=method)
+    assert run.states.ln(0)[-1] == pytest.approx(np.log(1 - np.exp(-0.5)) - 2000, abs=1e-3)
+
+
+def test_a_run_is_not_called_wrong_for_a_reference_that_fails():
+    """SciPy agrees with the run. The reference cannot follow x from 1e-26 across the switch."""
+    run = simulate("x' = sqrt(y) - x/(0.1 + x); y' = 0.5*heav(t - 7) - y*x; y(0) = 0", t_end=20)
+
+    def rates(t, state):
+        x, y = state
+        return [abs(y) ** 0.5 - x / (0.1 + x), 0.5 - y * x]
+
+    np.testing.assert_allclose(run.y[-1], solve_ivp(rates, (7, 20), [0, 0], rtol=1e-10, atol=1e-12).y[:, -1], rtol=1e-5)
+    assert popdash.check(run).level in ("accurate", "unchecked")

@@ -128,7 +128,7 @@ class Measurement:
         stop, shortfall = self.run.stop, self.reference.stop
         if self.driven_negative or (stop and stop.cause == StopCause.METHOD):
             return Level.WRONG
-        if not self.complete and shortfall and shortfall.cause.in_equations:
+        if not self.complete and shortfall and shortfall.cause.failed:
             return Level.UNCHECKED
         if self.error >= APPROXIMATE:
             return Level.WRONG

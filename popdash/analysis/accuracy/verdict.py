@@ -61,6 +61,8 @@ def _why_unchecked(measured: Measurement) -> Diagnosis:
         return Diagnosis(Cause.EQUATIONS, f"{opening} The reference run stops: {shortfall.message}")
     if shortfall and (not measured.sensitive or shortfall.cause == StopCause.STIFF):
         reason = "The reference run spent its budget." if shortfall.cause.spent_budget else shortfall.message
+        if shortfall.cause.failed:
+            reason = "There the reference run's precision runs out."
         return Diagnosis(Cause.BUDGET, f"{opening} {reason} End the run earlier.")
     cause, words = diagnose(measured)
     return Diagnosis(cause, f"{opening} Beyond that, even the reference runs disagree. {words}")
@@ -105,6 +107,9 @@ def _at_steps(measured: Measurement) -> Verdict:
         case Level.UNCHECKED:
             title = f"Stopped at t = {number(stop.time, 5)}" if stop else f"Unchecked after t = {until}"
             error, found = math.nan, _why_unchecked(measured)
+    believed = measured.reference
+    if measured.sensitive:  # what happens to it later may be round-off's doing
+        believed = replace(believed, events=tuple(each for each in believed.events if each.time <= measured.t[-1]))
     return Verdict(
         level,
         error,
@@ -114,8 +119,8 @@ def _at_steps(measured: Measurement) -> Verdict:
         found.cause,
         found.words,
         log_axis_remark=_log_axis_remark(measured),
-        departures=departures(measured.reference),
-        extinctions=extinctions(measured.reference),
+        departures=departures(believed),
+        extinctions=extinctions(believed),
         cut_short=measured.cut_short,
     )
 

@@ -61,15 +61,6 @@ def plainly_not_negative(root: Node) -> bool:
     return fold([root], sure)[0]
 
 
-def plainly_positive(root: Node, positive_names: Collection[str]) -> bool:
-    """Whether an expression is made only of positive numbers and names, by operations that keep it so."""
-    for part in walk([root]):
-        positive = part.value in positive_names or (part.op == "number" and part.value > 0)
-        if not positive and part.op not in ("+", "*", "/", "^"):
-            return False
-    return True
-
-
 def exponent_of(power: Node) -> Node:
     return _HALF if power.op == "sqrt" else power.args[1]
 

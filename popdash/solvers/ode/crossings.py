@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from popdash.solvers.codegen.jit import inlined, kernel
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.dense import Steps
+from popdash.solvers.ode.rows import FLOOR
 
 _LOOKS = 16  # in each step. Its curve is a quartic, so a dip that hides between two looks is very shallow
 _HALVINGS = 60  # more than a float has bits
@@ -48,7 +49,8 @@ def _find_dips(rows: Floats, index: int, straight: bool, found: Floats) -> int:
                 low = middle
         found[count, 0] = min(before[0] + low * h, after[0])
         found[count, 1] = min(before[0] + high * h, after[0])
-        found[count, 2] = value
+        found[count, 2] = min(before[0] + look / _LOOKS * h, after[0])
+        found[count, 3] = value
         count += 1
         if count == len(found):
             break
@@ -58,14 +60,25 @@ def _find_dips(rows: Floats, index: int, straight: bool, found: Floats) -> int:
 def dips(steps: Steps, index: int) -> Floats:
     """A row for each step in which a variable is below zero.
 
-    It holds the last time before that, the first time below zero, and the value at the start of the step.
+    It holds the last time before that, the first time below zero, a somewhat later one, and the step's first value.
     """
-    found = np.empty((len(steps.t), 3))
+    found = np.empty((len(steps.t), 4))
     return found[: _find_dips(steps.rows, index, steps.straight, found)]
 
 
 def has_dip(rows: Floats, index: int) -> bool:
-    return bool(_find_dips(rows, index, False, np.empty((1, 3))))
+    return bool(_find_dips(rows, index, False, np.empty((1, 4))))
+
+
+@kernel
+def first_fade(rows: Floats, index: int, peak: float, least_peak: float) -> tuple[int, float]:
+    """The first step in which a variable falls to where its absolute tolerance rules, or -1. And its peak so far."""
+    for step in range(len(rows) - 1):
+        old, new = rows[step, 1 + index], rows[step + 1, 1 + index]
+        peak = max(peak, old)
+        if old > 0 and peak > least_peak and new < min(old, FLOOR * peak):
+            return step, peak
+    return -1, peak
 
 
 def first_time(t: Floats, holds: Callable[[Floats], NDArray[np.bool_]]) -> float | None:

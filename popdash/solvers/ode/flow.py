@@ -4,7 +4,7 @@ import math
 
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.methods import usual_method
-from popdash.solvers.ode.crossings import has_dip
+from popdash.solvers.ode.crossings import first_fade, has_dip
 from popdash.solvers.ode.forms import Options, Species, options_of
 from popdash.solvers.ode.legs import Legs
 from popdash.solvers.ode.rest import may_rest, resting_species
@@ -23,32 +23,31 @@ def _exposed(problem: Problem) -> Species:
     return frozenset(index for index in options_of(problem.model.equations).exposed if starts[index] >= 0)
 
 
-def _has_one_form(problem: Problem, options: Options) -> bool:
-    if not options.one_form:
-        return False
-    # A supply is a sum of products of parameters, so it fails only if one of its own is zero or less.
-    return not options.supply_params or all(problem.params[name] > 0 for name in options.supply_params)
-
-
 def _stays_above_zero(problem: Problem, options: Options) -> bool:
     if not options.exposed:
         return True
-    return options.never_zero and min([*problem.params.values(), *problem.start.values()]) >= 0
+    return options.never_zero and min(0, *problem.params.values(), *problem.start.values()) >= 0
 
 
-def _unless_below_zero(problem: Problem, tuning: Tuning, exposed: Species) -> Trajectory | None:
-    """Most harvests leave the stock standing. A plain run that gives up at the first dip is quicker than legs."""
-    dipped, seen = False, 0
+def _unless_near_zero(problem: Problem, tuning: Tuning, options: Options) -> Trajectory | None:
+    """Most runs stay well above zero. A plain run that gives up if it does not is much quicker than legs."""
+    exposed = _exposed(problem)
+    peaks = dict.fromkeys(options.supplies, 0.0)
+    near_zero, seen = False, 0
 
     def look(rows: Floats, _status: int, _failed_at: float) -> bool:
-        nonlocal dipped, seen
-        dipped = any(has_dip(rows[seen:], index) for index in exposed)
-        seen = len(rows) - 1
-        return dipped
+        nonlocal near_zero, seen
+        new_rows, seen = rows[seen:], len(rows) - 1
+        for index in exposed:
+            near_zero |= has_dip(new_rows, index)
+        for index, peak in peaks.items():
+            step, peaks[index] = first_fade(new_rows, index, peak, 0.0)
+            near_zero |= step >= 0
+        return near_zero
 
-    run = problem.method.solve(problem._replace(leg=Leg(0.0, problem.logged, look)), tuning)
+    run = problem.method.solve(problem._replace(leg=Leg(0.0, problem.logged, problem.start.values(), look)), tuning)
     run.problem = problem
-    return None if dipped else run
+    return None if near_zero else run
 
 
 def _ends_in_a_plunge(run: Trajectory) -> bool:
@@ -97,12 +96,12 @@ def solve_flow(problem: Problem, tuning: Tuning) -> Trajectory:
         return _by_fixed_steps(problem, tuning)
     options = options_of(problem.model.equations)
     run: Trajectory | None
-    if not _has_one_form(problem, options):
+    if options.roots or options.ceilings:
         run = None
-    elif _stays_above_zero(problem, options):
+    elif not options.supplies and _stays_above_zero(problem, options):
         run = problem.method.solve(problem, tuning)
     else:
-        run = _unless_below_zero(problem, tuning, _exposed(problem))
+        run = _unless_near_zero(problem, tuning, options)
     if run is None or _needs_legs(run, tuning):
         return Legs(problem, tuning, _exposed(problem)).run()
     return run

@@ -25,10 +25,8 @@ class Options(NamedTuple):
     roots: dict[int, list[Node]]  # for such species, their fractional powers
     # Without a supply from outside, a species can become very rare along with its sources, as E does with I.
     supplies: dict[int, Node]
-    supply_params: tuple[str, ...]
     ceilings: dict[int, factors.Ceiling]  # for those that can come close to a ceiling and leave it again
-    one_form: bool  # whether the first form serves until a species gets to zero
-    never_zero: bool  # whether none can get there, as long as no parameter or start value is negative
+    never_zero: bool  # whether none can get to zero, as long as no parameter or start value is negative
 
 
 def _supplies(equations: Equations, exposed: Species) -> dict[int, Node]:
@@ -62,14 +60,8 @@ def options_of(equations: Equations) -> Options:
     at_zero = tuple(factors.at_zero([rate], [name])[0] for rate, name in zip(equations.rates, names, strict=True))
     exposed = frozenset(index for index, growth in enumerate(equations.per_capita) if growth is None)
     roots = {index: found for index in exposed if (found := factors.roots_of(equations.rates, names[index]))}
-    supplies = _supplies(equations, exposed)
-    steady = all(factors.plainly_positive(supply, equations.params) for supply in supplies.values())
-    ceilings = _ceilings(equations)
-    safe = all(factors.plainly_not_negative(at_zero[index]) for index in exposed)
-    one_form = steady and not (roots or ceilings)
-    return Options(
-        at_zero, exposed, roots, supplies, tuple(names_in(supplies.values())), ceilings, one_form, safe and not roots
-    )
+    never_zero = not roots and all(factors.plainly_not_negative(at_zero[index]) for index in exposed)
+    return Options(at_zero, exposed, roots, _supplies(equations, exposed), _ceilings(equations), never_zero)
 
 
 def fading_species(equations: Equations, params: Mapping[str, float]) -> Species:

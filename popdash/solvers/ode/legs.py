@@ -18,7 +18,7 @@ from popdash.solvers.ode.joined import Joined, Piece
 from popdash.solvers.ode.pulses import times_to_land_on
 from popdash.solvers.ode.rest import resting_species
 from popdash.solvers.ode.rows import OUT_OF_STEPS, OUT_OF_TIME, Ending, first_variables
-from popdash.solvers.ode.watch import Happening, Moment, Watch
+from popdash.solvers.ode.watch import Fade, Happening, Moment, Watch
 from popdash.solvers.problem import Leg, Problem, Tuning
 from popdash.solvers.states import States
 from popdash.solvers.trajectory import Trajectory
@@ -40,6 +40,7 @@ class Legs:
 
         self._resting = resting_species(problem, tuning)
         self._held: Species = frozenset()
+        self._given_up: dict[int, Fade] = {}  # species whose logarithms failed: they must rise before another try
         self._logged = frozenset(np.flatnonzero(problem.logged).tolist()) - self._resting
         changes_form = problem.positive and not self._fixed_step
         self._fading: Species = frozenset()
@@ -93,7 +94,7 @@ class Legs:
         model, equations = problem.model, rewritten(problem.model.equations, self._form())
         if equations is not model.equations:
             model = replace(model, equations=equations)
-        leg = Leg(self._time, logged, watch.look)
+        leg = Leg(self._time, logged, self._peaks.tolist(), watch.look)
         relative = tuple(wanted and index not in self._held for index, wanted in enumerate(tuning.relative))
         return (
             problem.starting_at(sizes)._replace(model=model, max_steps=self._steps_left, leg=leg),
@@ -106,8 +107,11 @@ class Legs:
         problem, tableau = self._problem, self._problem.method.tableau
         no_steps = Steps(np.empty((0, 0)), self._mask(self._logged), straight=bool(tableau and tableau.order == 1))
         empty = Piece(no_steps, self._ceilings, self._held | self._resting)
-        fading = self._fading - self._logged - self._held
-        watch = Watch(self._zero, empty, self._falling(), fading, self._held, self._peaks, not problem.model.units)
+        fading = {
+            index: self._given_up.get(index, Fade(self._peaks[index]))
+            for index in self._fading - self._logged - self._held
+        }
+        watch = Watch(self._zero, empty, self._falling(), fading, self._held, not problem.model.units)
         steps = problem.method.solve(*self._posed(watch)).steps
         assert isinstance(steps, Steps)
         if watch.moment:
@@ -124,7 +128,7 @@ class Legs:
         self._pieces.append(piece)
         self._steps_left -= len(steps.t) - 1
         self._time, self._variables = float(steps.t[-1]), steps.variables[-1].copy()
-        self._peaks = np.where(steps.logged, self._peaks, np.maximum(self._peaks, steps.variables.max(axis=0)))
+        self._peaks = np.where(steps.logged, self._peaks, np.maximum(self._peaks, abs(steps.variables).max(axis=0)))
 
     def _act_on(self, moment: Moment) -> None:
         time, happening, index = moment
@@ -156,8 +160,8 @@ class Legs:
         with np.errstate(over="ignore"):
             for index in faded:
                 self._variables[index] = np.exp(self._variables[index])
+                self._given_up[index] = Fade(self._variables[index], self._variables[index])
         self._logged -= faded
-        self._fading = frozenset()
         return bool(faded)
 
     def _run_to_the_end(self) -> Ending:

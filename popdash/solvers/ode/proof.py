@@ -20,7 +20,7 @@ _WITNESS_RTOLS = (1e-9, 1e-12)  # the second is asked only if the first disagree
 _TOO_ALIKE = 30  # tolerances within this factor could make the same error
 _NUDGE = 4e-15  # after each step, so that a failure that hangs on round-off does not repeat
 _SAME_TIME = 1e-5  # relative
-_ABOUT_THEN = 0.1  # relative: a loose run that fails further from a true blow-up than this did not fail by it
+_ABOUT_THEN = 0.1  # relative: how far past the failure a tighter run looks for one of its own
 _LEAST_STEPS = 200_000
 
 

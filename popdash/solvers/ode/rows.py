@@ -39,7 +39,8 @@ def first_variables(problem: Problem, logged: tuple[bool, ...], ln_start: Floats
 
 def first_peaks(problem: Problem) -> list[float]:
     """Each variable's size so far. One that starts at zero borrows a small one from the others."""
-    sizes = [abs(value) for value in problem.start.values()]
+    so_far = problem.leg.peaks if problem.leg else problem.start.values()
+    sizes = [abs(value) for value in so_far]
     smallest = min([size for size in sizes if size], default=1.0)
     return [size or loops.BORROWED_SHARE * smallest for size in sizes]
 
@@ -80,7 +81,7 @@ def fill_rows(
     row = 0
     while True:
         status = advance(rows, min(len(rows) - 1, row + _ROWS_BETWEEN_CLOCK_CHECKS))
-        row = int(progress[loops.ROW])
+        row, failed_at = int(progress.item(loops.ROW)), progress.item(loops.FAILED_AT)
         filled = rows[: row + 1]
         if status == loops.RUNNING and row >= limit:
             status = OUT_OF_STEPS
@@ -88,11 +89,11 @@ def fill_rows(
                 note_cut()  # by the memory that happened to be left
         elif status == loops.RUNNING and out_of_time():
             status = OUT_OF_TIME
-        if leg and leg.look(filled, status, float(progress[loops.FAILED_AT])):
+        if leg and leg.look(filled, status, failed_at):
             status = loops.FINISHED
         if status != loops.RUNNING:
             budget.memory.hold(rows, filled.nbytes)
-            return filled, Ending(status, float(progress[loops.FAILED_AT]))
+            return filled, Ending(status, failed_at)
         budget.memory.prepare(filled.nbytes)
         if row == len(rows) - 1:
             rows = np.empty((min(_GROWTH * len(rows), limit + 1), rows.shape[1]))

@@ -8,11 +8,11 @@ import numpy as np
 
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode import loops
-from popdash.solvers.ode.crossings import dips, first_time
+from popdash.solvers.ode.crossings import dips, first_fade, first_time
 from popdash.solvers.ode.extinction import Zero
 from popdash.solvers.ode.forms import Species
 from popdash.solvers.ode.joined import Piece
-from popdash.solvers.ode.rows import FLOOR, Ending
+from popdash.solvers.ode.rows import Ending
 
 # A population is at its end if, at its present rate, it would last less than this share of the time so far.
 LAST_INSTANT = 1e-9
@@ -31,15 +31,21 @@ class Moment(NamedTuple):
     species: int
 
 
+class Fade(NamedTuple):
+    """A species fades when it falls far below its `peak`, if that is above `least_peak`."""
+
+    peak: float
+    least_peak: float = 0.0
+
+
 class Watch:
     """`look` is called with the rows so far, and ends the leg as soon as it has found a `moment`."""
 
     def __init__(
-        self, zero: Zero, empty: Piece, falling: Species, fading: Species, held: Species, peaks: Floats, typed: bool
+        self, zero: Zero, empty: Piece, falling: Species, fading: dict[int, Fade], held: Species, typed: bool
     ) -> None:
         self._zero, self._empty, self._typed = zero, empty, typed
-        self._falling, self._fading, self._peaks = set(falling), fading, peaks.copy()
-        self._held = [index for index in held if zero.can_change(index)]
+        self._falling, self._fading, self._held = set(falling), fading, sorted(held)
         self._seen = 0
         self.moment: Moment | None = None
         self.ending = Ending(loops.RUNNING, 0.0)
@@ -60,22 +66,22 @@ class Watch:
         return values
 
     def _fades(self, piece: Piece) -> Iterator[Moment]:
-        for index in self._fading:
-            sizes = piece.steps.variables[:, index]
-            peaks = np.maximum(np.maximum.accumulate(sizes), self._peaks[index])
-            self._peaks[index] = peaks[-1]
-            fades = (sizes[1:] < FLOOR * peaks[1:]) & (sizes[1:] < sizes[:-1]) & (sizes[:-1] > 0)
-            if fades.any():
-                yield Moment(float(piece.steps.t[fades.argmax()]), Happening.FADES, index)
+        for index, fade in self._fading.items():
+            step, peak = first_fade(piece.steps.rows, index, *fade)
+            self._fading[index] = fade._replace(peak=peak)
+            if step >= 0:
+                yield Moment(float(piece.steps.t[step]), Happening.FADES, index)
 
     def _arrivals(self, piece: Piece) -> Iterator[Moment]:
         for index in sorted(self._falling):
-            before, after, earlier_value = dips(piece.steps, index).T.copy()
+            before, after, well_after, earlier_value = dips(piece.steps, index).T.copy()
             if not len(before):
                 continue
             values = self._values(piece, after)
             rates = self._zero.rate(index, after, values)
-            pushed = rates < 0
+            # A rate that only just turns negative may still round to zero at the root itself.
+            later_rates = self._zero.rate(index, well_after, self._values(piece, well_after))
+            pushed = np.where(rates == 0, later_rates, rates) < 0
             if self._typed and pushed.any() and not self._zero.looks_like_a_population(index):
                 self._falling.remove(index)
                 continue
@@ -88,7 +94,7 @@ class Watch:
                 yield Moment(float(before[vanishes.argmax()]), Happening.VANISHES, index)
 
     def _returns(self, piece: Piece) -> Iterator[Moment]:
-        for index in self._held:
+        for index in filter(self._zero.can_change, self._held):
 
             def grows(times: Floats, index: int = index) -> np.ndarray:
                 return self._zero.rate(index, times, self._values(piece, times)) > 0
