@@ -86,7 +86,10 @@ class Problem(NamedTuple):
         """
         if self.leg:
             return self.leg.logged
-        forms = zip(self.model.equations.per_capita, self.start.values(), strict=True)
+        per_capita = self.model.equations.per_capita
+        if self.positive and all(per_capita) and min(self.start.values()) > 0:
+            return (True,) * len(per_capita)  # the usual case, which is worth a shortcut
+        forms = zip(per_capita, self.start.values(), strict=True)
         return tuple([self.positive and growth is not None and value > 0 for growth, value in forms])
 
 

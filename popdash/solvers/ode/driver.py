@@ -1,9 +1,11 @@
 """Solves a problem by a Runge-Kutta tableau: compiles its step, and drives a loop over it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from popdash.models.language.calculus import negate
-from popdash.solvers.codegen.native import Floats, System, solver_system
+from popdash.solvers.codegen.native import CACHE_SIZE, Floats, System, solver_system
 from popdash.solvers.ode import failure, loops
 from popdash.solvers.ode.dense import Steps
 from popdash.solvers.ode.pulses import times_to_land_on
@@ -27,16 +29,22 @@ def _system(problem: Problem, tuning: Tuning, logged: tuple[bool, ...]) -> Syste
     return system
 
 
+@lru_cache(maxsize=CACHE_SIZE)
+def _shared_array(values: tuple[float, ...]) -> Floats:
+    """For settings that a loop only reads. Making an array is a fair share of a short run's time."""
+    return np.array(values, dtype=float)
+
+
 def adaptive_settings(
     problem: Problem, tuning: Tuning, order: int, logged: tuple[bool, ...], rejections: Floats
 ) -> tuple[Floats, ...]:
     """The arguments that only `loops.adaptive_steps` takes."""
     floors = floor_shares(problem, tuning, len(logged))
-    control = [problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, order, *floors]
+    control = _shared_array((problem.rtol, problem.atol or 0, tuning.max_step, tuning.jitter, order, *floors))
     peaks = first_peaks(problem)
     peaks += [1.0] * (len(logged) - len(peaks))  # companions are of order 1
     stops = times_to_land_on(problem, tuning)
-    return np.array(control), np.array(logged, dtype=float), np.array(peaks), stops, rejections
+    return control, _shared_array(logged), np.array(peaks), stops, rejections
 
 
 def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
@@ -65,7 +73,7 @@ def run_tableau(problem: Problem, tuning: Tuning) -> Trajectory:
         return int(loop(native.address, params, rows, last_row, progress, work, *settings))
 
     rows, ending = fill_rows(problem, first, progress, advance)
-    rejected = int(progress[loops.REJECTED])
+    rejected = int(progress.item(loops.REJECTED))
     # A step's last slope is the next one's first. A fixed-step method has no use for the very last.
     evaluations = (len(rows) - 1 + rejected) * (len(tableau.stages) - 1) + tableau.adaptive
     straight = tableau.order == 1

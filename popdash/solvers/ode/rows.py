@@ -40,7 +40,9 @@ def first_variables(problem: Problem, logged: tuple[bool, ...], ln_start: Floats
 def first_peaks(problem: Problem) -> list[float]:
     """Each variable's size so far. One that starts at zero borrows a small one from the others."""
     so_far = problem.leg.peaks if problem.leg else problem.start.values()
-    sizes = [abs(value) for value in so_far]
+    sizes = [*map(abs, so_far)]
+    if all(sizes):
+        return sizes
     smallest = min([size for size in sizes if size], default=1.0)
     return [size or loops.BORROWED_SHARE * smallest for size in sizes]
 
