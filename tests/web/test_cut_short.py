@@ -93,9 +93,9 @@ def test_an_export_says_so(library, no_time_for, kind, budget, state, words):
 
 
 def test_map_cells_that_ran_out_of_time_are_told_from_unknown_ones(library, no_time_for):
-    # Over so short a time nothing is decided at the first look. Only the last row is left to do.
-    values = {"model": "logistic-prey", "map": "gamma", "t_end": 0.5}
-    job = {"cells": "0001" * 9900}
+    # Chaos is not decided at the first look. Only the last cell is left to do.
+    values = {"model": "food-chain", "map": "d2", "from.b1": 2.99, "to.b1": 3, "from.d2": 0.0099, "to.d2": 0.01}
+    job = {"cells": "0001" * 9999}
     title = "Unknown within the time limit"
     assert title not in map_piece(open_values(values, library)[0], job).titles.values()
     no_time_for("REQUEST")

@@ -28,6 +28,7 @@ from popdash.solvers.events import EventKind
 from popdash.solvers.stops import StopCause
 from popdash.solvers.trajectory import Trajectory
 
+_LONG_ENOUGH_TO_CLOSE = 2000  # steps: until then, a run that has not closed may only need a few more laps
 _LONG_ENOUGH_TO_WANDER = 15_000  # steps: some tens of laps at least
 _LEAST_FLOAT = 1e-300
 _DIMENSIONS_TO_WANDER = 3  # time is one
@@ -107,7 +108,8 @@ def _evidence_in(community: Community, run: Trajectory, group: list[str], upstre
     if not sound:
         return
     if forcing.absent:
-        yield by_return_map(chart, run)
+        if run.problem.max_steps >= _LONG_ENOUGH_TO_CLOSE:
+            yield by_return_map(chart, run)
         yield steady.slow_approach(community, run)
         yield taking_turns(chart, run)
     dimensions = len(community.species) + len(forcing.periods)

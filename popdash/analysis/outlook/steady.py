@@ -12,6 +12,7 @@ from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.stability import Complex
 from popdash.solvers.trajectory import Trajectory
 
+NEARLY_STILL = 0.05  # of its peak: a species that has lately moved by more is not worth the proof yet
 _TURNING = 1e-6  # a mode turns if its imaginary part is above this share of the eigenvalue; a double one has 1e-8
 
 # Towards an equilibrium with a neutral mode Newton's method only halves the distance, so it needs many more steps.
@@ -39,6 +40,8 @@ def peaks_of(run: Trajectory) -> Floats:
 
 def drawn_in(community: Community, run: Trajectory) -> Futures:
     state, peaks = run.y[-1:], peaks_of(run)[None]
+    if (np.ptp(run.y[-len(run.t) // 20 :], axis=0) > NEARLY_STILL * peaks).any():
+        return {}
     found = settling(community.rates, community.params[None], state, peaks, community.never_negative)
     if not found.proven[0]:
         return {}

@@ -17,15 +17,15 @@ from popdash.analysis.outlook.invariants import shares_in
 from popdash.analysis.outlook.outlook import community_of, outlook_of
 from popdash.analysis.outlook.rates import ROUND_OFF
 from popdash.analysis.outlook.settling import settling
+from popdash.analysis.outlook.steady import NEARLY_STILL
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode import lanes
 from popdash.solvers.ode.lanes import LOW, Batch
 from popdash.solvers.ode.pulses import sharp_parts
 from popdash.solvers.problem import Problem
 
-# A cell is one of thousands, and its neighbours show how near an edge it is.
-_FOR_A_CELL = Effort(rounds=Effort().rounds[:-1], checks_knife_edges=False)
-_NEARLY_STILL = 0.05  # of its peak: a species that still swings by more in the last quarter has not settled
+# A cell is one of thousands, and its neighbours show how near an edge it is. One that gets this far is no quick case.
+_FOR_A_CELL = Effort(rounds=Effort().rounds[1:-1], checks_knife_edges=False)
 
 
 def settled_in(community: Community, rows: Floats, batch: Batch) -> Floats:
@@ -36,7 +36,7 @@ def settled_in(community: Community, rows: Floats, batch: Batch) -> Floats:
     if not community.forcing.absent:
         return levels
     peaks = np.abs(ranges).max(axis=(2, 3))
-    still = np.ptp(ranges[..., -1], axis=2) <= _NEARLY_STILL * peaks
+    still = np.ptp(ranges[..., -1], axis=2) <= NEARLY_STILL * peaks
     # Lanes do not stop at zero, so a run that went below it tells nothing. That covers a typed harvest too.
     crossed = (ranges[:, :, LOW].min(axis=2) < -1e-6 * peaks) & (problem.start_array >= 0)
     chosen = np.flatnonzero((batch.status == lanes.FINISHED) & (still & ~crossed).all(axis=1))

@@ -276,6 +276,7 @@ def sentences(community: Community, futures: Futures, upset: Upset) -> list[str]
     if shares := shares_in(community):
         clauses.append(f"{Held(tuple(shares)).text(model.species)} holds throughout")
     clauses += [*_on_nudges(model, futures, upset), *_in_doubt(model, _with_fate(futures, Fate.UNKNOWN))]
-    if _is_out_of_sight(community, futures):
+    # On an unstable set it is round-off that takes the run elsewhere, and a longer one would not help.
+    if not upset.by_nudge and _is_out_of_sight(community, futures):
         clauses.append("this run is too short to show it")
     return [_sentence(model, clause) for clause in clauses]

@@ -9,7 +9,7 @@ ends, plus a bulge of s²(1 - s)², which changes neither and raises the order b
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.loops import TIME_RESOLUTION
 
 _LOOK_AHEAD = 8  # times usually come in order, so the next step is looked for among this many before bisecting
-_GRID, _GRID_ROUNDS = 64, 4  # these place a turning point to 64^-4, or 6e-8, of its step
+_BISECTIONS = 40  # these place a turning point to 1e-12 of its step
 _NO_REJECTIONS = np.empty((0, 2))
 
 
@@ -104,27 +104,42 @@ class Steps(NamedTuple):
 
     def turning_times(self, index: int, sign: int, last: int, since: float = 0) -> Floats:
         """The `last` times at which a variable peaks, or with `sign` -1 bottoms out."""
-        slopes = sign * self.slopes[:, index]
-        turns = (slopes[:-1] > 0) & (slopes[1:] <= 0)
-        steps = np.flatnonzero(turns & (self.t[1:] > since))[-last:]
-        h = np.diff(self.t)[steps]
-        before, after = slopes[steps], slopes[steps + 1]
-        mean = sign * (self.variables[steps + 1, index] - self.variables[steps, index]) / h
-        bulge = sign * self.bulges[steps + 1, index] / h
-        low, high, each = np.zeros(len(steps)), np.ones(len(steps)), np.arange(len(steps))
-        for _ in range(_GRID_ROUNDS):
-            s = np.linspace(low, high, _GRID + 1)
-            falling = slope_within(s, before, after, mean, bulge) <= 0
-            falling[-1] = True  # whatever round-off says
-            first = np.maximum(falling.argmax(axis=0), 1)
-            low, high = s[first - 1, each], s[first, each]
-        return np.asarray(self.t[steps] + h * (low + high) / 2)
+        times = np.empty(min(last, len(self.rows)))
+        count = _turning_times(self.rows, index, float(sign), float(since), times)
+        return times[:count][::-1]
 
 
-def slope_within(s: Floats, before: Floats, after: Floats, rise: Floats, bulge: Floats) -> Floats:
+def slope_within(s: Any, before: Any, after: Any, rise: Any, bulge: Any) -> Any:
     """The curve's derivative with respect to s, from that at the ends of the step."""
     from_ends = before * (1 - s) * (1 - 3 * s) + after * s * (3 * s - 2)
-    return np.asarray(from_ends + s * (1 - s) * (6 * rise + bulge * (2 - 4 * s)))
+    return from_ends + s * (1 - s) * (6 * rise + bulge * (2 - 4 * s))
+
+
+compiled_slope_within = inlined(slope_within)
+
+
+@kernel
+def _turning_times(rows: Floats, index: int, sign: float, since: float, times: Floats) -> int:
+    """Fills `times`, the latest first, and returns how many there are."""
+    n = (rows.shape[1] - 1) // 3
+    count, row = 0, len(rows) - 1
+    while row > 0 and count < len(times) and rows[row, 0] > since:
+        before, after = sign * rows[row - 1, 1 + n + index], sign * rows[row, 1 + n + index]
+        if before > 0 and after <= 0:
+            h = rows[row, 0] - rows[row - 1, 0]
+            mean = sign * (rows[row, 1 + index] - rows[row - 1, 1 + index]) / h
+            bulge = sign * rows[row, 1 + 2 * n + index] / h
+            low, high = 0.0, 1.0
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                if compiled_slope_within(middle, before, after, mean, bulge) > 0:
+                    low = middle
+                else:
+                    high = middle
+            times[count] = rows[row - 1, 0] + h * (low + high) / 2
+            count += 1
+        row -= 1
+    return count
 
 
 @inlined

@@ -15,6 +15,7 @@ from popdash.models.language.calculus import add, divide, multiply, subtract, to
 from popdash.models.language.expression import TWO, ZERO, Node, constant, fold, node, symbol
 from popdash.solvers.codegen.jit import compiled, inlined
 from popdash.solvers.codegen.native import Floats, Native, System, call
+from popdash.solvers.ode.dense import compiled_slope_within
 from popdash.solvers.ode.loops import LEAP_PER_DEPTH, LEAST_SQUARED_ERROR, LONGEST_LEAP, MAX_FACTOR, MIN_FACTOR
 from popdash.solvers.ode.steps import STEP, step_function, step_outputs
 from popdash.solvers.ode.tableaux import DORMAND_PRINCE
@@ -138,7 +139,7 @@ def _turning_value(old: float, new: float, early: float, late: float, bulge: flo
     s = early / (early - late)
     for _ in range(2):
         # Newton's method, with the mean curvature of the step.
-        slope = early * (1 - s) * (1 - 3 * s) + late * s * (3 * s - 2) + s * (1 - s) * (6 * rise + bulge * (2 - 4 * s))
+        slope = compiled_slope_within(s, early, late, rise, bulge)
         s = min(max(s + slope / (early - late), 0.0), 1.0)
     return old + s * (rise + (1 - s) * (early - rise + s * (2 * rise - early - late + (1 - s) * bulge)))
 
