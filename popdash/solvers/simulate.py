@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from popdash.errors import PopdashError, SolverError
+from popdash.models.kind import Kind
 from popdash.models.model import Model, checked_start, finite_number, positive_number, require_model, with_defaults
 from popdash.solvers.budget import MAX_STEPS, cuts_so_far
 from popdash.solvers.methods import method_named, methods_for, usual_method
-from popdash.solvers.ode.flow import solve_flow
-from popdash.solvers.ode.proof import proven_stop
+from popdash.solvers.ode.proof import solve_with_proof
 from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.trajectory import Trajectory
 
@@ -16,6 +16,8 @@ DEFAULT_RTOL = 1e-6
 # Below the first, round-off is larger than the tolerance. Above the second, error estimates mean nothing.
 RTOL_RANGE = (1e-14, 0.1)
 _UNTUNED = Tuning()
+# For each kind of model, what drives a method over a whole run: through its events, and to the reason for a stop.
+_SOLVERS = {Kind.ODE: solve_with_proof}
 
 
 def checked_rtol(value: object) -> float:
@@ -63,9 +65,7 @@ def with_usual_method(problem: Problem, **changes: Any) -> Problem:
 def solve(problem: Problem, tuning: Tuning = _UNTUNED) -> Trajectory:
     """A run as far as it gets. One that ends early has its `stop` set. Every single run goes through here."""
     cuts = cuts_so_far()
-    run = solve_flow(problem, tuning)
-    if run.stop:
-        run.stop = proven_stop(run, tuning)
+    run = _SOLVERS[problem.model.kind](problem, tuning)
     run.cut_short = cuts_so_far() > cuts
     return run
 

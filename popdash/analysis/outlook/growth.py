@@ -74,8 +74,10 @@ def by_linear_theory(community: Community, run: Trajectory) -> Futures:
         if felt.any():
             fastest = np.where(felt, modes.margins[0], 0).argmax()
             swings = abs(modes.eigenvalues[0, fastest].imag) > _EXCITED * modes.margins[0, fastest]
-            if not (swings and name in community.populations):
-                futures[name] = Future.unbounded(0 if swings else parts[fastest].real, Evidence.STEADY_GROWTH)
+            direction = 0 if swings else parts[fastest].real
+            if direction <= 0 and name in community.populations:
+                return {}  # it will be stopped at zero first, and the equations are then no longer these
+            futures[name] = Future.unbounded(direction, Evidence.STEADY_GROWTH)
     return futures
 
 

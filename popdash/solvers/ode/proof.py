@@ -11,7 +11,7 @@ import numpy as np
 
 from popdash.solvers.methods import usual_method
 from popdash.solvers.ode.flow import solve_flow
-from popdash.solvers.problem import Tuning
+from popdash.solvers.problem import Problem, Tuning
 from popdash.solvers.stops import Stop, StopCause
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import number
@@ -73,3 +73,10 @@ def proven_stop(run: Trajectory, tuning: Tuning) -> Stop | None:
             return stop
         earlier_time = witness.stop.time
     return _unproven(stop, witness)
+
+
+def solve_with_proof(problem: Problem, tuning: Tuning) -> Trajectory:
+    run = solve_flow(problem, tuning)
+    if run.stop:
+        run.stop = proven_stop(run, tuning)
+    return run
