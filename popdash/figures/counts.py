@@ -1,41 +1,21 @@
 """Counts on a model's curves, on the data's own years or dates."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from popdash.analysis.fitting.objective import Target
 from popdash.analysis.fitting.report import Fit, Uncertainty
+from popdash.figures.calendar import Calendar
 from popdash.figures.sampling import keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of
 from popdash.figures.series import shading
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Trace, axis, figure, trace, translucent
-from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import listing
 
 _MOST_MARKERS = 600
-_DAY = 86_400_000  # Plotly's dates are milliseconds
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """Turns time since the first observation into the data's own."""
-
-    data: Observations
-    target: Target
-
-    def place(self, t: Floats) -> Floats:
-        own, origin = t + self.target.first_time, self.data.origin
-        return own * _DAY + (origin - datetime(1970, 1, 1)) / timedelta(milliseconds=1) if origin else own
-
-    def axis(self, look: Look) -> dict[str, Any]:
-        span = self.place(np.array([-0.015, 1.015]) * self.target.t[-1]).tolist()
-        kind = {"type": "date", "hoverformat": "%Y-%m-%d"} if self.data.origin else {"hoverformat": ".7~g"}
-        return axis(self.data.time_name, look, range=span, zeroline=False, minexponent=6, **kind)
 
 
 def _dots(calendar: Calendar, values: Floats, index: int, name: str, look: Look) -> Trace:

@@ -12,7 +12,7 @@ from popdash.analysis.fitting.objective import Objective, Target
 from popdash.analysis.fitting.report import Fit, Uncertainty, report
 from popdash.analysis.fitting.search import ATTEMPTS, Progress, attempt, is_done
 from popdash.errors import PopdashError
-from popdash.figures.counts import Calendar
+from popdash.figures.calendar import Calendar
 from popdash.page import budgets, fields
 from popdash.page.counts import columns_of, counts_of, free_of
 from popdash.page.fields import Json

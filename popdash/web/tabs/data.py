@@ -6,7 +6,8 @@ from dash import html
 
 from popdash.analysis.fitting.objective import LOSSES, Target
 from popdash.errors import PopdashError
-from popdash.figures.counts import Calendar, counts_figure
+from popdash.figures.calendar import Calendar
+from popdash.figures.counts import counts_figure
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
 from popdash.page.counts import awaits_columns, columns_of, counts_of, free_of, goodness, run_over
