@@ -12,7 +12,7 @@ from pathlib import Path
 from scipy.integrate import solve_ivp
 
 import popdash
-from popdash.figures.style import unpacked
+from popdash.figures.packing import unpacked
 from popdash.models.language.expression import evaluate
 from popdash.models.registry import built_in_models
 from popdash.solvers.simulate import pose

@@ -8,7 +8,7 @@ import numpy as np
 from popdash.analysis.equilibria.conditions import Mask
 from popdash.analysis.equilibria.kinds import EquilibriumKind
 from popdash.analysis.equilibria.search import Equilibrium
-from popdash.figures.phase import Space
+from popdash.figures.space import Space
 from popdash.figures.style import Look, Trace
 from popdash.solvers.codegen.native import Floats
 
@@ -23,6 +23,7 @@ _SYMBOLS = {
 _SYMBOLS_IN_3D = {"x": "square-open", "triangle-up-open": "circle-open"}
 _STABLE_OR_UNSTABLE = (EquilibriumKind.NODE, EquilibriumKind.SPIRAL)  # the kinds that can be either
 _FAMILIES = {1: "Line", 2: "Plane"}
+_LINE_TITLE = "Line of equilibria"
 
 # Where a straight line is drawn, as shares of the way between its ends. It bends on a log axis, so it needs many
 # points. They crowd at the first end, since the other may be far outside the view.
@@ -35,6 +36,16 @@ class MarkedGroup(NamedTuple):
     title: str
     marker: dict[str, Any]
     states: Floats
+
+
+class Marks(NamedTuple):
+    """The equilibria of a phase space."""
+
+    traces: Sequence[Trace]
+    titles: Sequence[str]  # of the kinds that are marked, each once
+
+
+NO_MARKS = Marks(traces=(), titles=())
 
 
 def kind_title(equilibrium: Equilibrium) -> str:
@@ -75,21 +86,25 @@ def _placed(space: Space, states: Floats) -> tuple[Floats, Mask]:
     return points, ((low <= points) & (points <= high)).all(axis=1)
 
 
-def equilibrium_traces(space: Space, equilibria: Sequence[Equilibrium], lines: Sequence[Floats]) -> list[Trace]:
+def equilibrium_marks(space: Space, equilibria: Sequence[Equilibrium], lines: Sequence[Floats]) -> Marks:
     """Each of `lines` is a line of equilibria: its two ends if it is straight, or else states along it."""
     look = space.look
     traces = []
+    titles = []
     for title, marker, states in marked_groups(equilibria, look):
         points, in_view = _placed(space, states)
         if len(space.axes) == 3:
             marker["symbol"] = _SYMBOLS_IN_3D.get(marker["symbol"], marker["symbol"])
         if in_view.any():
             traces.append(space.trace(points[in_view], title, marker=marker))
+            titles.append(title)
     for index, states in enumerate(lines):
         if len(states) == 2:
             first, last = states
             states = first + _ALONG_LINE[:, None] * (last - first)
         points, in_view = _placed(space, states)
         points[~in_view] = np.nan
-        traces.append(space.trace(points, "Line of equilibria", legend=index == 0, line=look.line(look.ink, width=3)))
-    return traces
+        traces.append(space.trace(points, _LINE_TITLE, legend=index == 0, line=look.line(look.ink, width=3)))
+    if lines:
+        titles.append(_LINE_TITLE)
+    return Marks(traces, titles)

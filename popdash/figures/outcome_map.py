@@ -8,7 +8,8 @@ import numpy as np
 from popdash.analysis.continuation.sweep import Sweep
 from popdash.analysis.equilibria.conditions import Mask
 from popdash.figures.bifurcation import following, sweep_axis
-from popdash.figures.style import Figure, Look, Trace, figure, packed, trace, translucent
+from popdash.figures.packing import packed
+from popdash.figures.style import Figure, Look, Trace, figure, trace, translucent
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode.lanes import Integers

@@ -9,9 +9,10 @@ from popdash.analysis.equilibria.kinds import EquilibriumKind
 from popdash.analysis.equilibria.portrait import nullclines, separatrices
 from popdash.analysis.equilibria.search import Equilibrium
 from popdash.figures.chart import Chart
-from popdash.figures.phase import Space
-from popdash.figures.sampling import sample, thin_orbit
+from popdash.figures.sampling import sample
+from popdash.figures.space import Space
 from popdash.figures.style import Range, Trace, translucent
+from popdash.figures.thinning import thin_orbit
 from popdash.solvers.codegen.native import Floats
 
 # Arrows are worked out as complex numbers, across + i up, in heights of the plot. Multiplying then turns them.

@@ -1,4 +1,4 @@
-"""Chooses the points to draw, so that a reply stays small and no peak, trough or bend is lost."""
+"""Chooses the times at which a run is drawn, so that a reply stays small and no peak or trough is lost."""
 
 import math
 from typing import NamedTuple
@@ -7,51 +7,70 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.figures.style import Range
-from popdash.solvers.codegen.jit import compiled, inlined
+from popdash.solvers.codegen.jit import compiled
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.trajectory import Trajectory
 
 Indices = NDArray[np.int64]
-_EVEN_POINTS = 300
-_PARTS_OF_A_STEP = 6
-_MOST_REFINED = 400_000
-_BUCKETS = 500
-_ORBIT_POINTS = 4000
-_CELLS = 640
-_CELL_BYTES = 262_147  # a prime; in 3-D some cells share a bit
-_BEND = 7e-4  # how far a chord may leave the orbit, as a share of the axes
+
+_PARTS_OF_A_STEP = 6  # an adaptive method's steps are long, and would show as corners if drawn whole
+_EVEN_POINTS = 300  # added across the view, which keeps a curve smooth where it has only a few steps
+_MOST_REFINED = 400_000  # times by species; a longer run gets fewer parts to a step, so that it is drawn quickly
+_BUCKETS = 500  # about one for each pixel or two of a plot's width
 
 
 class Samples(NamedTuple):
-    """A run at close times. `levels` are its values, or their log10 for a log axis."""
+    """A run at close times. `levels` are its values, or their log10 for a log axis, with a column for each species."""
 
     t: Floats
     levels: Floats
 
     def until(self, time: float) -> "Samples":
+        """The samples up to `time`, and always the first."""
         count = max(1, int(np.searchsorted(self.t, time, side="right")))
         return Samples(self.t[:count], self.levels[:count])
 
 
+def _steps_around(run: Trajectory, window: Range | None) -> slice:
+    """The steps in a window of time, and one more on each side so that the curve reaches the edges."""
+    if not window:
+        return slice(0, len(run.t))
+    first, last = np.searchsorted(run.t, window)
+    return slice(max(first - 1, 0), last + 1)
+
+
+def _times_between(step_times: Floats, parts: int, window: Range | None) -> Floats:
+    """Times that divide each step into `parts`, together with evenly spaced ones across the window."""
+    shares = np.arange(parts) / parts
+    within_steps = step_times[:-1, None] + np.diff(step_times)[:, None] * shares
+    first, last = step_times[0], step_times[-1]
+    begin, end = np.clip(window or (first, last), first, last)
+    even = np.linspace(begin, end, _EVEN_POINTS)
+    times = np.concatenate([within_steps.ravel(), even[1:]])
+    return np.sort(times, kind="stable")  # this kind is quick on parts that are already in order
+
+
 def sample(run: Trajectory, log: bool, window: Range | None = None) -> Samples:
-    """A fixed-step run is its steps joined by straight lines; others use their dense output."""
-    first, last = np.searchsorted(run.t, window) if window else (0, len(run.t))
-    steps = slice(max(first - 1, 0), last + 1)
-    t = run.t[steps]
-    parts = min(_PARTS_OF_A_STEP, _MOST_REFINED // (len(t) * len(run.model.species)))
-    if run.problem.method.fixed_step or parts < 2 or len(t) < 2:
-        t, states = t.copy(), run.states.rows(steps)
-    else:
-        within = t[:-1, None] + np.diff(t)[:, None] * (np.arange(parts) / parts)
-        begin, end = np.clip(window or (t[0], t[-1]), t[0], t[-1])
-        even = np.linspace(begin, end, _EVEN_POINTS)
-        t = np.sort(np.concatenate([within.ravel(), even[1:]]), kind="stable")
+    """A fixed-step run is its steps joined by straight lines. Others also use the solver's curve between steps."""
+    steps = _steps_around(run, window)
+    step_times = run.t[steps]
+    affordable_parts = _MOST_REFINED // (len(step_times) * len(run.model.species))
+    parts = min(_PARTS_OF_A_STEP, affordable_parts)
+    can_divide_steps = parts > 1 and len(step_times) > 1
+    if can_divide_steps and not run.problem.method.fixed_step:
+        t = _times_between(step_times, parts, window)
         states = run.states_at(t)
+    else:
+        t = step_times.copy()
+        states = run.states.rows(steps)
     return Samples(t, states.log10() if log else states.values())
 
 
 def keep_extremes(t: Floats, values: Floats, buckets: int = _BUCKETS) -> tuple[Floats, Floats]:
-    """At most two points for each bucket of time: its lowest and its highest."""
+    """Thins a curve to its ends, and the lowest and highest point in each of `buckets` equal stretches of time.
+
+    Keeping every tenth point, say, would be simpler, but would cut off peaks and could show cycles that are not there.
+    """
     if len(t) <= 2 * buckets:
         return t, values
     kept = _extremes(np.ascontiguousarray(t), np.ascontiguousarray(values), buckets)
@@ -60,80 +79,28 @@ def keep_extremes(t: Floats, values: Floats, buckets: int = _BUCKETS) -> tuple[F
 
 @compiled
 def _extremes(t: Floats, values: Floats, buckets: int) -> Indices:
-    kept = np.zeros(2 * buckets + 4, dtype=np.int64)
-    count, index, last = 1, 1, len(t) - 1
+    """The indices of the points to keep, in order of time."""
+    last = len(t) - 1
+    kept = np.zeros(2 * buckets + 2, dtype=np.int64)  # two for each bucket, and the curve's two ends
+    count = 1  # the first point, whose index is 0, is already there
+    index = 1
     for bucket in range(1, buckets + 1):
-        end = t[0] + (t[last] - t[0]) * bucket / buckets
-        first = low = high = index
-        while index < last and (t[index] <= end or bucket == buckets):
-            if values[index] < values[low] or math.isnan(values[low]):
-                low = index
-            if values[index] > values[high] or math.isnan(values[high]):
-                high = index
+        bucket_end = t[0] + (t[last] - t[0]) * bucket / buckets
+        takes_the_rest = bucket == buckets  # whatever round-off did to its end
+        first = lowest = highest = index
+        while index < last and (t[index] <= bucket_end or takes_the_rest):
+            # NaN is neither lower nor higher than anything, so it needs a test of its own.
+            if values[index] < values[lowest] or math.isnan(values[lowest]):
+                lowest = index
+            if values[index] > values[highest] or math.isnan(values[highest]):
+                highest = index
             index += 1
-        if index > first:
-            kept[count], kept[count + 1] = min(low, high), max(low, high)
-            count += 1 if low == high else 2
+        if index == first:
+            continue  # no point falls in this bucket
+        kept[count] = min(lowest, highest)
+        count += 1
+        if lowest != highest:
+            kept[count] = max(lowest, highest)
+            count += 1
     kept[count] = last
     return kept[: count + 1]
-
-
-def thin_orbit(levels: Floats, axes: tuple[int, ...], ranges: list[Range]) -> tuple[Floats, int]:
-    """The orbit without straight stretches or laps that retrace it; NaN marks a gap.
-
-    Also returns the index reached, which is short of the last if the orbit is too tangled to draw whole.
-    """
-    unit = np.empty((len(levels), len(axes)))
-    with np.errstate(all="ignore"):
-        for column, index, (low, high) in zip(unit.T, axes, ranges, strict=True):
-            np.subtract(levels[:, index], low, out=column)
-            column /= high - low
-    kept, reached = _new_ground(unit, _ORBIT_POINTS)
-    return np.where(kept[:, None] < 0, np.nan, levels[kept][:, axes]), reached
-
-
-@inlined
-def _visit(cells: NDArray[np.uint8], unit: Floats, index: int, length: float) -> bool:
-    """Mark the cells crossed on the way to point `index`. True if any is new."""
-    new = False
-    parts = int(min(length, 2.0) * _CELLS) + 1
-    for part in range(1, parts + 1):
-        key = 0
-        for i in range(unit.shape[1]):
-            position = unit[index - 1, i] + (unit[index, i] - unit[index - 1, i]) * (part / parts)
-            key = key * (_CELLS + 7) + int(min(max(position, -0.002), 1.002) * _CELLS + 2)
-        slot, bit = (key >> 3) % _CELL_BYTES, np.uint8(1 << (key & 7))
-        new |= not cells[slot] & bit
-        cells[slot] |= bit
-    return new
-
-
-@compiled
-def _new_ground(unit: Floats, most: int) -> tuple[Indices, int]:
-    kept = np.zeros(most + 4, dtype=np.int64)
-    cells = np.zeros(_CELL_BYTES, dtype=np.uint8)
-    count, anchor, arc, fresh = 1, 0, 0.0, False
-    last = len(unit) - 1
-    for index in range(1, last + 2):
-        step = chord = 0.0
-        if index <= last:
-            for i in range(unit.shape[1]):
-                step += (unit[index, i] - unit[index - 1, i]) ** 2
-                chord += (unit[index, i] - unit[anchor, i]) ** 2
-        step = math.sqrt(step)
-        # An arc of length L strays at most sqrt(L² - chord²) / 2 from its chord.
-        bends = not (arc + step) ** 2 - chord <= (2 * _BEND) ** 2
-        if (bends or index > last) and index - 1 > anchor:
-            if fresh:
-                if kept[count - 1] != anchor:
-                    kept[count], kept[count + 1] = -1, anchor
-                    count += 2
-                kept[count] = index - 1
-                count += 1
-                if count >= most:
-                    return kept[:count], index - 1
-            anchor, arc, fresh = index - 1, 0.0, False
-        if index <= last and math.isfinite(step):
-            fresh |= _visit(cells, unit, index, step)
-        arc += step
-    return kept[:count], last

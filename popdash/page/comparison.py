@@ -15,16 +15,16 @@ from popdash.solvers.trajectory import Trajectory
 
 class Comparison(NamedTuple):
     reference: ReferenceSolution
-    runs: dict[str, Trajectory]  # of the chosen methods, by name
+    runs: dict[Method, Trajectory]  # of the chosen methods
     adaptive_run: Trajectory  # RK45's, whose steps are shown even if it is not chosen
     cut_short: bool
 
 
 class Convergence(NamedTuple):
-    """Trials by the name of their method."""
+    """Trials by their method."""
 
-    halvings: dict[str, list[Trial]]  # with equal steps
-    work: dict[str, list[Trial]]  # as the method is used: with its step or its tolerance
+    halvings: dict[Method, list[Trial]]  # with equal steps
+    work: dict[Method, list[Trial]]  # as the method is used: with its step or its tolerance
     table_cut_short: bool  # the halvings of `state.halve`
     cut_short: bool  # any of the trials
 
@@ -46,7 +46,7 @@ def comparison_of(state: PageState) -> Comparison:
     for method in dict.fromkeys([*state.compare, RK45]):
         with limited(seconds=budgets.METHOD_SECONDS, steps=budgets.METHOD_STEPS):
             runs[method] = solve(problem.with_method(method, t_end=reference.reach))
-    chosen = {method.name: runs[method] for method in state.compare}
+    chosen = {method: runs[method] for method in state.compare}
     cut_short = work.cut_short or any(run.cut_short for run in runs.values())
     return Comparison(reference, chosen, runs[RK45], cut_short)
 
@@ -55,15 +55,15 @@ def convergence_of(state: PageState, reference: ReferenceSolution) -> Convergenc
     """This has whatever time the request has left, so the table's method goes first."""
     problem = state.problem()
     with limited() as table:
-        halvings = {state.halve.name: halving(problem, state.halve, reference)}
+        halvings = {state.halve: halving(problem, state.halve, reference)}
     with limited() as others:
         for method in explicit_methods(state):
             if method is not state.halve:
-                halvings[method.name] = halving(problem, method, reference)
+                halvings[method] = halving(problem, method, reference)
         work = {}
         for method in state.compare:
             if method.fixed_step:
-                work[method.name] = halvings[method.name]
+                work[method] = halvings[method]
             else:
-                work[method.name] = tightening(problem, method, reference)
+                work[method] = tightening(problem, method, reference)
     return Convergence(halvings, work, table.cut_short, table.cut_short or others.cut_short)

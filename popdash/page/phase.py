@@ -7,13 +7,15 @@ import numpy as np
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.equilibria.search import Equilibria, Equilibrium
 from popdash.figures.chart import Chart, chart_of, phase_line_chart
-from popdash.figures.equilibria import equilibrium_traces
-from popdash.figures.phase import Space, phase_figure
+from popdash.figures.equilibria import equilibrium_marks
+from popdash.figures.orbit import drawn_orbit
+from popdash.figures.phase import phase_figure
 from popdash.figures.phase_line import phase_line_figure
 from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import plane_traces
 from popdash.figures.sampling import Samples, sample
 from popdash.figures.scales import extent
+from popdash.figures.space import Space
 from popdash.figures.style import Figure, Trace, translucent
 from popdash.page import budgets
 from popdash.page.explore import Runs
@@ -77,7 +79,7 @@ def _faint_traces(space: Space, further: Sequence[Samples], pins: Sequence[Pinne
     look = space.look
     traces: list[Trace] = []
     for orbit in further:
-        traces += space.orbit(orbit, translucent(look.accent, _FAINT), "", width=1.2)[0]
+        traces += drawn_orbit(space, orbit, translucent(look.accent, _FAINT), width=1.2).traces
     for pin in pins:
         points = pin.orbit.levels[:, space.axes]
         line = look.line(translucent(look.muted, _FAINT), 1.3)
@@ -125,7 +127,7 @@ def phase_view(
         if found and plane:
             behind = plane_traces(plane, space, _zoomed_ranges(space, screen), equilibria)
     behind += _faint_traces(space, further, pins)
-    above = equilibrium_traces(space, equilibria, found.lines if found else [])
+    above = equilibrium_marks(space, equilibria, found.lines if found else [])
     figure = phase_figure(space, samples, second=second, behind=behind, above=above)
 
     meta = figure["layout"]["meta"]

@@ -3,11 +3,14 @@ import plotly.graph_objects as go
 import pytest
 
 import popdash
-from popdash.figures.phase import Space, phase_figure
+from popdash.figures.packing import packed, unpacked
+from popdash.figures.phase import phase_figure
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
-from popdash.figures.style import Look, as_text, unpacked
+from popdash.figures.space import Space
+from popdash.figures.style import Look, as_text
+from popdash.figures.thinning import thin_orbit
 from popdash.solvers.ode.modes import modes_along
 from tests.support import SCENARIOS, ask, curve, simulate
 
@@ -86,10 +89,29 @@ def test_a_long_orbit_is_one_smooth_closed_curve():
 
 def test_modes_are_step_times_eigenvalue_and_only_decay_is_blamed():
     run = simulate("x' = -3x\ny' = 2y\nz' = -z", method="rk4", step=1, t_end=4)
-    figure = stability_figure("rk4", modes_along(run), Look())
+    figure = stability_figure(run.problem.method, modes_along(run), Look())
     assert [curve(figure, name)[0].tolist() for name in ("Unstable", "Growing mode", "hλ")] == [[-3], [2], [-1]]
     assert figure["layout"]["yaxis"]["scaleanchor"] == "x"
 
 
 def test_labels_stay_text():
     assert as_text("<b>$x$ %{y} &") == "&lt;b&gt;&#36;x&#36; %&#123;y} &amp;"
+
+
+def test_the_summary_names_the_equilibria_in_view(library):
+    # Lotka-Volterra has a saddle at the origin and a centre inside its orbits.
+    summary = ask(library, state={})["figures"]["phase"]["layout"]["meta"]["summary"]
+    kinds = summary.partition("Equilibria in view: ")[2].removesuffix(".")
+    assert sorted(kinds.split(" and ")) == ["centre", "saddle"]
+
+
+def test_a_straight_orbit_is_thinned_to_its_ends():
+    diagonal = np.linspace([0, 0], [1, 1], 1000)
+    points, reached = thin_orbit(diagonal, (0, 1), [(0, 1), (0, 1)])
+    assert points.tolist() == [[0, 0], [1, 1]]
+    assert reached == 999
+
+
+@pytest.mark.parametrize("values", [[1, 1 + 1e-12], [1e-200, 2e-200], [1e200, 2e200]])
+def test_packing_keeps_what_32_bits_would_lose(values):
+    assert unpacked(packed(values)).tolist() == values

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from popdash.figures.style import unpacked
+from popdash.figures.packing import unpacked
 from tests.analysis import closed_models as closed
 from tests.support import ask, curve, text_of
 

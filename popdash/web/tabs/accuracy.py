@@ -67,7 +67,7 @@ def _halving_rows(trials: list[Trial], reference: ReferenceSolution) -> list[lis
 
 
 def _halving_table(method: Method, convergence: Convergence, reference: ReferenceSolution) -> list[Any]:
-    trials = convergence.halvings[method.name]
+    trials = convergence.halvings[method]
     if not trials:
         if convergence.table_cut_short:
             return [html.P("The time limit left no room for a table. Use a larger step or an earlier end time.")]
@@ -113,7 +113,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
     reply.figures["order"] = accuracy.order_figure(convergence.halvings, reference, look)
     reply.figures["work"] = accuracy.work_figure(convergence.work, reference, look)
     reply.figures["steps"] = accuracy.steps_figure(comparison.adaptive_run, look)
-    reply.figures["regions"] = accuracy.regions_figure([method.name for method in explicit], look)
+    reply.figures["regions"] = accuracy.regions_figure(explicit, look)
     if model.conserved:
         reply.figures["drift"] = accuracy.drift_figure(runs, reference, look)
     if convergence.cut_short:

@@ -74,7 +74,7 @@ def _phase_tools(state: PageState, screen: Screen) -> list[Any]:
 def _stability(runs: Runs, look: Look) -> Figure:
     run = runs.overlaid or runs.main
     beside = method_beside(runs)
-    return stability_figure(run.problem.method.name, modes_along(run), look, beside.name if beside else None)
+    return stability_figure(run.problem.method, modes_along(run), look, beside)
 
 
 def draw(state: PageState, screen: Screen) -> Reply:
