@@ -14,6 +14,7 @@ import { Figure, shrinkOnEscape } from "./figures/figure.js";
 import { Numbers } from "./figures/numbers.js";
 import { PlayButton, Player } from "./figures/play.js";
 import { listenForClicksOnFigures } from "./figures/pointing.js";
+import { DataTab } from "./panels/data-tab.js";
 import { Editor } from "./panels/editor.js";
 import { Exports } from "./panels/export.js";
 import { ApplyFit, followFits } from "./panels/fits.js";
@@ -29,6 +30,7 @@ const COMPONENTS = {
   Banner,
   Checks,
   Choice,
+  DataTab,
   Dialog,
   Editor,
   Exports,

@@ -1,4 +1,4 @@
-// Uploaded counts. The server reads the file and hands the table back, and both stay in this browser.
+// Uploaded counts. The server reads the file and hands the table back, and only this browser keeps them.
 
 import { showDialog } from "../components/dialogs.js";
 import { Fragment, h, useLive, useMemo, useState } from "../components/react.js";

@@ -2,9 +2,10 @@
 
 import tomllib
 from collections.abc import Mapping
+from datetime import date, datetime, time
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,28 @@ from popdash.observations.table import Observations
 
 
 class Example(NamedTuple):
-    """`model` and `columns` suggest a model and which column is which of its species."""
+    """Counts, and the way to fit a model to them."""
 
     title: str
+    about: str  # one line, to choose by
     credit: str
     model: str
     scenario: str
-    columns: Mapping[str, str]
+    columns: Mapping[str, str]  # which column is which of the model's species
+    params: Mapping[str, float]  # what is known of the population that was counted
+    start: Mapping[str, float]
+    free: tuple[str, ...]  # the values to fit, or none for the usual ones
     counts: Observations
+
+
+def _counts(data: dict[str, Any]) -> Observations:
+    """One row for each unit of time from `first`, or for each day if that is a date."""
+    columns = {name: np.array(values, dtype=float) for name, values in data["counts"].items()}
+    first_column = next(iter(columns.values()))
+    elapsed = np.arange(len(first_column), dtype=float)
+    if isinstance(data["first"], date):
+        return Observations(elapsed, columns, data["time"], origin=datetime.combine(data["first"], time()))
+    return Observations(data["first"] + elapsed, columns, data["time"])
 
 
 @cache
@@ -27,14 +42,16 @@ def examples() -> Mapping[str, Example]:
     found = {}
     for path in sorted(Path(__file__).with_name("examples").glob("*.toml")):
         data = tomllib.loads(path.read_text(encoding="utf-8"))
-        columns = {name: np.array(values, dtype=float) for name, values in data["counts"].items()}
-        t = data["first"] + np.arange(len(next(iter(columns.values()))), dtype=float)
         found[path.stem] = Example(
-            data["title"],
-            data["credit"],
-            data["model"],
-            data.get("scenario", ""),
-            data["species"],
-            Observations(t, columns, data["time"]),
+            title=data["title"],
+            about=data["about"],
+            credit=data["credit"],
+            model=data["model"],
+            scenario=data.get("scenario", ""),
+            columns=data["species"],
+            params=data.get("params", {}),
+            start=data.get("start", {}),
+            free=tuple(data.get("free", ())),
+            counts=_counts(data),
         )
     return found

@@ -12,6 +12,7 @@ from popdash.analysis.fitting.objective import Target
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
 from popdash.page import budgets
+from popdash.page.run_settings import Flat, value_keys
 from popdash.page.screen import Screen
 from popdash.page.state import PageState
 from popdash.page.uploads import unpacked_counts
@@ -19,6 +20,16 @@ from popdash.solvers.budget import limited
 from popdash.solvers.simulate import solve
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import listing, number, percent
+
+
+def example_values(name: str) -> Flat:
+    """The state in which a built-in data set opens with its model."""
+    example = examples()[name]
+    values: Flat = {"model": example.model, "scenario": example.scenario, "data": name}
+    values |= value_keys(example.params, example.start)
+    if example.free:
+        values["free"] = ",".join(example.free)
+    return values
 
 
 def counts_of(state: PageState, screen: Screen) -> Observations | None:

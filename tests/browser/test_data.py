@@ -1,6 +1,8 @@
 import pytest
+from scipy.optimize import least_squares
 
 from popdash.observations.built_in import examples
+from tests.support import scipy_solution
 
 
 def upload(page, path, text):
@@ -50,3 +52,56 @@ def test_a_cancelled_fit_keeps_its_best_so_far(page):
 
 def test_a_link_says_when_it_leaves_an_upload_out(page):
     page.open("tab=data&data=upload-0123abcd").wait_for(".source", "leaves out the table")
+
+
+def drop(page, *paths):
+    """A real drag from outside the browser, to the middle of the tab."""
+    box = page.js("return document.querySelector('.sources').getBoundingClientRect().toJSON()")
+    place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+    files = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        page.driver.execute_cdp_cmd("Input.dispatchDragEvent", {"type": kind, "data": files, **place})
+
+
+def test_the_blank_tab_explains_itself_and_takes_a_dropped_file(page, tmp_path):
+    welcome = page.open("tab=data").text(".sources")
+    assert "What a table looks like" in welcome and "The server reads your file and keeps nothing" in welcome
+    assert [example.about in welcome for example in examples().values()] == [True] * 4
+
+    path = tmp_path / "dropped.csv"
+    path.write_text("Year,Hare,Lynx\n1900,30,4\n1901,47,6\n1902,70,10\n")
+    drop(page, path, path)
+    page.wait_for(".banner", "Drop a single file")
+    drop(page, path)
+    page.wait_for(".source", "dropped.csv: 3 rows")
+    assert list(page.settle().drawn("counts", "Counted: Hare")) == [30, 47, 70]
+    assert not page.find(".sample").is_displayed() and not page.all("[data-hovering]")
+    assert page.press("Clear").find(".sample").is_displayed() and not page.all(".js-plotly-plot")
+
+
+def test_the_influenza_is_one_click_from_its_r0(page):
+    in_bed = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
+
+    def misses(rates):
+        beta, gamma = rates
+
+        def sir(t, y):
+            infections = beta * y[0] * y[1] / 763
+            return [-infections, infections - gamma * y[1]]
+
+        return scipy_solution(sir, [760, 3], 13)(range(14))[:, 1] - in_bed
+
+    beta, gamma = least_squares(misses, [2, 0.5]).x
+    page.open("tab=data").press("Influenza in a school").wait_for("[data-region=fit]", "Undo")
+    state = page.settle().state
+    assert [state["p.beta"], state["p.gamma"]] == pytest.approx([beta, gamma], rel=1e-3)
+    assert [state[key] for key in ("p.N", "s.S", "s.I", "s.R")] == [763, 760, 3, 0]
+    assert f"= {beta / gamma:.1f}" in page.text(".data .reading") and "Jan" in page.plot("counts").text
+
+
+def test_a_fit_withdraws_the_scenarios_text(page):
+    page.open("scenario=hare-lynx&tab=data&data=hare-lynx").press("Fit")
+    assert page.find(".about").is_displayed()
+    assert not page.press("Move the sliders to the fit").find(".about").is_displayed()
+    assert "Values changed" in page.text(".scenario-text")
+    assert page.press("Undo: move the sliders back").find(".about").is_displayed()

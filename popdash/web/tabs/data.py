@@ -16,40 +16,28 @@ from popdash.page.state import PageState
 from popdash.page.symbols import spoken_name
 from popdash.web.components import Bound, Json, button, choice, dialog, figure_card, log_switch, options_of, region
 from popdash.web.panels.badge import badge
+from popdash.web.panels.constants import constants
+from popdash.web.panels.sources import WHAT_HAPPENS_TO_AN_UPLOAD, sources
 from popdash.web.panels.uploads import preview
 from popdash.web.reply import Reply
 
-_FILE_TYPES = ".csv,.tsv,.txt,.dat,.xlsx,.xls"
 
-
-def panel() -> html.Div:
-    sources: list[Any] = [
-        Bound("FileButton", label="Upload a table", action="upload", accept=_FILE_TYPES),
-        button("Paste", "dialog", "paste"),
-        html.Span("or fit", className="muted"),
-    ]
-    for name, example in examples().items():
-        values = {"model": example.model, "scenario": example.scenario, "data": name}
-        sources.append(button(example.title, "example", values, title="Open it with a model, and fit"))
+def panel() -> Bound:
     parts = [
-        html.Div(sources, className="row"),
+        sources(),
         region("counts", "contents"),
         region("fitting", "card stack"),
         region("fit-figures", "cards"),
         html.Section([region("columns", "stack"), Bound("Upload")], className="card stack source"),
         dialog("paste", "Paste a table", Bound("Paste")),
     ]
-    return html.Div(parts, className="stack data")
+    return Bound("DataTab", parts)
 
 
 def _without_counts(state: PageState, screen: Screen) -> html.P | None:
-    if not state.data:
-        return html.P(
-            "Lay counts over the model: a column of times, and one for each species. An upload stays in this browser."
-        )
-    if screen.upload.get("missing"):
+    if state.data and screen.upload.get("missing"):
         return html.P("This link leaves out the table that was uploaded. Upload it again here.")
-    return None  # the upload could not be read yet, and its own panel says why
+    return None  # there is no upload, or it could not be read yet and its own panel says why
 
 
 def _column_menus(state: PageState, counts: Observations, columns: dict[str, str]) -> list[Any]:
@@ -61,6 +49,8 @@ def _column_menus(state: PageState, counts: Observations, columns: dict[str, str
     if example := examples().get(state.data):
         parts.append(html.P(example.credit, className="muted"))
         parts.append(preview(counts, example.title, open_at_first=False))
+    else:
+        parts.append(html.P(WHAT_HAPPENS_TO_AN_UPLOAD, className="note"))
     return parts
 
 
@@ -112,8 +102,12 @@ def draw(state: PageState, screen: Screen) -> Reply:
     reply.figures["counts"] = counts_figure(
         Calendar(counts, target), column_names, run, verdict.trusted_until, state.log, frame, screen.look
     )
-    reply.regions["counts"] = [
+    lead = [
         html.P(goodness(target, run), className="headline"),
+        html.Div(constants(state.model.equations, state.params), className="constants"),
+    ]
+    reply.regions["counts"] = [
+        html.Div(lead, className="lead"),
         figure_card("counts", "The sliders' run", log_switch()),
     ]
     reply.regions["fitting"] = _fit_controls(state, target)
