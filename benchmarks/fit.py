@@ -9,8 +9,9 @@ from scipy.optimize import least_squares
 import popdash
 from benchmarks.fit_study import study
 from benchmarks.harness import report, side_by_side
-from popdash.analysis.fitting.objective import Objective, Target
-from popdash.analysis.fitting.search import refined
+from popdash.analysis.fitting.descent import refined
+from popdash.analysis.fitting.objective import Objective
+from popdash.analysis.fitting.target import Target
 from popdash.observations.built_in import examples
 from popdash.solvers.simulate import pose
 

@@ -13,8 +13,8 @@ from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import fit
-from popdash.analysis.fitting.objective import LOSSES, PLAIN_LOSS
-from popdash.analysis.fitting.report import Fit
+from popdash.analysis.fitting.losses import LOSSES, PLAIN_LOSS
+from popdash.analysis.fitting.tables import curve_csv, estimates_csv
 from popdash.errors import PopdashError
 from popdash.models.model import checked_start, with_defaults
 from popdash.observations.reader import read_observations
@@ -57,8 +57,13 @@ def _add_fit_arguments(fitting: argparse.ArgumentParser) -> None:
     _add_model_arguments(fitting)
     fitting.add_argument("table", type=Path, metavar="TABLE", help="delimited text, xlsx or xls")
     fitting.add_argument(
-        "--column", metavar="SPECIES=NAME", action="append", default=[], help="default: from the names"
+        "--column", metavar="NAME=COLUMN", action="append", default=[], help="of a species or helper (default: by name)"
     )
+    fitting.add_argument(
+        "--increments", metavar="NAME", action="append", default=[], help="its column counts since the row before"
+    )
+    fitting.add_argument("--bound", metavar="NAME=LOW:HIGH", action="append", default=[], help="an end may be empty")
+    fitting.add_argument("--curve", type=Path, metavar="FILE", help="write the fitted curve and its band as CSV")
     fitting.add_argument("--loss", choices=LOSSES, default=PLAIN_LOSS)
     fitting.add_argument("--free", metavar="NAME,NAME", help="what to fit (default: all that bears on the counts)")
     fitting.add_argument("--fix-start", action="store_true", help="start at the first counts")
@@ -193,14 +198,22 @@ def _read_counts(options: argparse.Namespace) -> Observations:
         raise PopdashError(f"{error.cause} Give {listing(suggestions, 'or')}.") from None
 
 
-def _print_estimates(fitted: Fit) -> None:
-    print("name,estimate,low,high")
-    for name, value in (fitted.params | fitted.start).items():
-        label = f"{name}(0)" if name in fitted.start else name
-        low, high = fitted.intervals.get(name, ("", ""))
-        print(label, value, low, high, sep=",")
-    print(f"cost,{fitted.cost},,")
-    print(f"aic,{fitted.aic},,")
+def _bounds(items: list[str]) -> dict[str, tuple[float | None, float | None]]:
+    bounds = {}
+    for item in items:
+        name, _, ends = item.partition("=")
+        if ends.count(":") != 1:
+            raise PopdashError(f"{quoted(item)} is not NAME=LOW:HIGH. Write it like beta=0:1, or K=100: for one end.")
+        low, high = (fields.number("A bound", end) if end.strip() else None for end in ends.split(":"))
+        bounds[name.strip().removesuffix("(0)")] = low, high
+    return bounds
+
+
+def _write_curve(text: str, file: Path) -> None:
+    try:
+        file.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise PopdashError(f"Cannot write {file}: {error.strerror}. Choose another --curve.") from None
 
 
 def _fit(options: argparse.Namespace) -> int:
@@ -208,7 +221,8 @@ def _fit(options: argparse.Namespace) -> int:
     counts = _read_counts(options)
     columns = _pairs(options.column) or guess_columns(problem.model, counts.columns)
     # Species with counts start at them, unless --start says otherwise.
-    start = {name: value for name, value in problem.start.items() if name not in columns}
+    counted = columns.keys() - options.increments
+    start = {name: value for name, value in problem.start.items() if name not in counted}
     start |= _assignments(options.start)
     free = None
     if options.free is not None:
@@ -222,10 +236,14 @@ def _fit(options: argparse.Namespace) -> int:
         free=free,
         params=problem.params,
         start=start,
+        bounds=_bounds(options.bound),
+        increments=options.increments,
     )
-    _print_estimates(fitted)
+    sys.stdout.write(estimates_csv(fitted))
     matches = [f"{name} is {column}." for name, column in columns.items()]
     _warn([*counts.notes, *matches, *fitted.notes, *fitted.warnings])
+    if options.curve:
+        _write_curve(curve_csv(fitted), options.curve)
     return 0
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from popdash.analysis.fitting.objective import Target
+from popdash.analysis.fitting.target import Target
 from popdash.figures.style import Look, axis
 from popdash.observations.table import Observations
 from popdash.solvers.codegen.native import Floats

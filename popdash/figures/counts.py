@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from popdash.analysis.fitting.objective import Target
-from popdash.analysis.fitting.report import Fit, Uncertainty
+from popdash.analysis.fitting.report import Fit
+from popdash.analysis.fitting.target import Target
+from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.figures.calendar import Calendar
 from popdash.figures.sampling import keep_extremes, sample
 from popdash.figures.scales import Scale, bounds_of

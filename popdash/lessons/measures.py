@@ -9,7 +9,8 @@ import numpy as np
 
 from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import verdict_of
-from popdash.analysis.fitting.objective import PLAIN_LOSS, Target
+from popdash.analysis.fitting.losses import PLAIN_LOSS
+from popdash.analysis.fitting.target import Target
 from popdash.analysis.outlook.fates import Fate
 from popdash.analysis.outlook.outlook import Outlook, outlook_of
 from popdash.observations.table import Observations

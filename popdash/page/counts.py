@@ -8,7 +8,7 @@ from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.accuracy.verdict import Verdict, verdict_of
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.analysis.fitting.fit import usually_free
-from popdash.analysis.fitting.objective import Target
+from popdash.analysis.fitting.target import Target
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
 from popdash.page import budgets

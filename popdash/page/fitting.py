@@ -8,9 +8,11 @@ import numpy as np
 
 from popdash.analysis.fitting.fit import finished, objective_of
 from popdash.analysis.fitting.guesses import Guesses
-from popdash.analysis.fitting.objective import Objective, Target
-from popdash.analysis.fitting.report import Fit, Uncertainty, report
+from popdash.analysis.fitting.objective import Objective
+from popdash.analysis.fitting.report import Fit, report
 from popdash.analysis.fitting.search import ATTEMPTS, Progress, attempt, is_done
+from popdash.analysis.fitting.target import Target
+from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.errors import PopdashError
 from popdash.figures.calendar import Calendar
 from popdash.page import budgets, fields

@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from popdash.analysis.dynamics import dynamics_of
-from popdash.analysis.fitting.objective import LOSSES, PLAIN_LOSS
+from popdash.analysis.fitting.losses import LOSSES, PLAIN_LOSS
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.observations.built_in import examples

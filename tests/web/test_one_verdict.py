@@ -5,7 +5,9 @@ import pytest
 
 import popdash
 from popdash.analysis.dynamics import Flow
-from popdash.analysis.fitting.objective import PLAIN_LOSS, Objective, Target
+from popdash.analysis.fitting.losses import PLAIN_LOSS
+from popdash.analysis.fitting.objective import Objective
+from popdash.analysis.fitting.target import Target
 from popdash.observations.built_in import examples
 from popdash.page.link import open_values
 from popdash.page.pins import pinned_runs

@@ -3,7 +3,8 @@
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import conditions_of
-from popdash.analysis.fitting.objective import Objective, Target
+from popdash.analysis.fitting.objective import Objective
+from popdash.analysis.fitting.target import Target
 from popdash.models.dimensions import scaling_exponents
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.simulate import pose, solve
@@ -44,7 +45,8 @@ class Guesses:
         self._params = np.where(self._params == 0, objective.given[: len(self._params)], self._params)
         run = solve(pose(model, max_steps=20_000))
         typical = run.at(np.linspace(0, run.t[-1], 400)).clip(-1e100, 1e100)
-        seen = target.sizes > 0
+        n = len(model.species)
+        seen = ((target.sizes > 0) & ~target.increments)[:n]
         counted = [target.counts[target.used[:, index], index] for index in np.flatnonzero(seen)]
         pairs = list(zip(counted, typical.T[seen], strict=True))
         ratios = np.log([np.abs(counts).mean() / max(np.abs(own).mean(), 1e-100) for counts, own in pairs] or [1.0])
@@ -53,7 +55,7 @@ class Guesses:
         self._sizes[seen] = ratios
         slower = np.median([(1 + _turns(own)) / (1 + _turns(counts)) for counts, own in pairs] or [1])
         self._pace = np.log(target.t[-1] / (run.t[-1] or model.t_end) * slower)
-        firsts = first_counts(target, positive=True)
+        firsts = np.where(seen, first_counts(target, positive=True)[:n], np.nan)
         scaled = np.array([*model.start.values()]) * np.exp(self._sizes)
         self.start = np.where(np.isfinite(firsts), firsts, np.where(scaled == 0, 1e-3 * np.exp(self._sizes), scaled))
         self._hidden = np.r_[np.ones(len(self._params)), ~seen][objective.free]
@@ -75,6 +77,8 @@ class Guesses:
     @property
     def can_match_slopes(self) -> bool:
         objective = self.objective
+        if objective.target.increments.any() or len(objective.target.names) > len(self.start):
+            return False
         return bool((objective.target.used.sum(axis=0) >= 4).all() and objective.free[: len(self._params)].any())
 
 

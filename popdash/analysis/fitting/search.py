@@ -1,20 +1,18 @@
 """The search for the best fit: numbered attempts, each the same whenever and wherever it is made."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from popdash.analysis.fitting.descent import Effort, minimised, refined
 from popdash.analysis.fitting.guesses import Guesses, SlopeMisses
-from popdash.analysis.fitting.objective import FINE, Objective
-from popdash.solvers.budget import out_of_time
+from popdash.analysis.fitting.objective import Objective
+from popdash.analysis.fitting.runs import ROUGH
 from popdash.solvers.codegen.native import Floats
 
 ATTEMPTS = 30
 _LEAST_ATTEMPTS, _CONFIRMATIONS = 6, 3
-_ROUGH = 1e-6
-_REACH = 12.0  # how far a logarithm may move from its guess
 _SAME = 1e-3
 _PULL = 0.03  # towards the guess, while a short horizon leaves some values unconstrained
 
@@ -28,50 +26,15 @@ class Progress(NamedTuple):
     point: tuple[float, ...] = ()
 
 
-def slopes(function: Callable[[Floats], Floats], point: Floats, step: float, here: Floats | None = None) -> Floats:
-    """Forward differences from `here`, or central ones without it."""
-    nudges = step * np.eye(len(point))
-    if here is None:
-        return np.array([function(point + nudge) - function(point - nudge) for nudge in nudges]).T / (2 * step)
-    return np.array([function(point + nudge) - here for nudge in nudges]).T / step
-
-
-def minimised(function: Callable[[Floats], Floats], guess: Floats, logged: Any, tolerance: float, steps: int) -> Floats:
-    from scipy.optimize import least_squares  # slow to import, and only fits need it
-
-    latest: list[Floats] = []
-
-    def moved(shift: Floats) -> Floats:
-        latest[:] = [function(guess + shift)]
-        return latest[0]
-
-    def watch(_: Floats) -> None:
-        if out_of_time():
-            raise StopIteration
-
-    def jacobian(shift: Floats) -> Floats:
-        return slopes(function, guess + shift, 1e-6 if tolerance < 1e-6 else 1e-4, latest[0])
-
-    reach = np.where(logged, _REACH, np.inf)
-    limits = {"ftol": tolerance, "xtol": tolerance, "gtol": 1e-12, "max_nfev": steps, "bounds": (-reach, reach)}
-    # The search starts from a shift of zero, so that its first steps do not depend on units.
-    return np.asarray(guess + least_squares(moved, np.zeros(len(guess)), jacobian, callback=watch, **limits).x)
-
-
-def refined(objective: Objective, guess: Floats, tolerance: float = 1e-9, steps: int = 150) -> Floats:
-    """Down to the nearest minimum of the true cost."""
-    size = 1.0 if objective.target.loss == "log" else objective.target.sizes.max() or 1.0
-    used, rtol = objective.target.used, FINE if tolerance < 1e-6 else _ROUGH / 10
-    return minimised(
-        lambda point: objective.misses(point, rtol=rtol)[used] / size, guess, objective.logged, tolerance, steps
-    )
-
-
 def _balanced(objective: Objective, point: Floats, rows: int) -> Floats:
     """Misses over the first rows, with every species weighing the same."""
     target = objective.target
-    sizes = 3.0 if target.loss == "log" else np.where(target.sizes > 0, target.sizes, 1)
-    return np.asarray((objective.misses(point, rows, _ROUGH) / sizes).ravel())
+    run = objective.run(point, ROUGH, float(target.t[rows - 1]))
+    if target.loss == "log":
+        misses = (target.ln_expected(run, target.t[:rows]) - target.observed[:rows]) / 3
+    else:
+        misses = (target.expected(run, target.t[:rows]) - target.counts[:rows]) / np.maximum(target.sizes, target.means)
+    return np.asarray(np.fmax(np.fmin(misses, 1e3), -1e3)[target.used[:rows]])
 
 
 def _horizons(objective: Objective, shares: tuple[float, ...]) -> list[int]:
@@ -87,7 +50,7 @@ def _grown(objective: Objective, point: Floats) -> Floats:
         def pulled(moved: Floats, rows: int = rows, anchor: Floats = point) -> Floats:
             return np.concatenate([_balanced(objective, moved, rows), _PULL * (moved - anchor)])
 
-        point = minimised(pulled, point, objective.logged, 1e-2, 10)
+        point = minimised(objective, pulled, point, Effort(1e-2, 10, ROUGH))
     return point
 
 
@@ -98,7 +61,9 @@ def _guess(objective: Objective, guesses: Guesses, attempt: int) -> Floats:
     if guesses.can_match_slopes and attempt % 3 == 0:
         first = guesses.scattered(random, 1.0) if attempt else guesses.rescaled()
         misses = SlopeMisses(objective)
-        return minimised(lambda point: np.r_[misses(point), _PULL * (point - first)], first, objective.logged, 1e-4, 40)
+        return minimised(
+            objective, lambda point: np.r_[misses(point), _PULL * (point - first)], first, Effort(1e-4, 40, ROUGH)
+        )
     if attempt in (0, 2):
         return guesses.rescaled(attempt * 0.2 * (not guesses.can_match_slopes))
     [rows] = _horizons(objective, (0.4,))
@@ -108,12 +73,16 @@ def _guess(objective: Objective, guesses: Guesses, attempt: int) -> Floats:
 
 def attempt(objective: Objective, guesses: Guesses, progress: Progress) -> Progress:
     with np.errstate(all="ignore"):
-        point = refined(objective, _grown(objective, _guess(objective, guesses, progress.attempts)), 1e-4, 40)
+        point = refined(
+            objective, _grown(objective, _guess(objective, guesses, progress.attempts)), Effort(1e-4, 40, ROUGH)
+        )
         if progress.attempts == 1:
             # The values as they were given, in case somebody has fitted them by hand.
-            point = min(point, refined(objective, objective.point(objective.given), 1e-4, 20), key=objective.cost)
+            point = min(
+                point, refined(objective, objective.point(objective.given), Effort(1e-4, 20, ROUGH)), key=objective.cost
+            )
         cost = objective.cost(point)
-    floor = 1e-12 * float(np.nansum(objective.target.observed**2))
+    floor = 1e-10 * float(objective.target.variation.sum())
     same = abs(cost - progress.cost) <= _SAME * cost + floor
     confirmed = progress.confirmed + 1 if same else 1 if cost < progress.cost else progress.confirmed
     best = (cost, tuple(point.tolist())) if cost < progress.cost else (progress.cost, progress.point)
@@ -126,3 +95,13 @@ def is_done(objective: Objective, progress: Progress) -> bool:
         return progress.attempts >= ATTEMPTS
     explained = objective.target.explained(objective.misses(np.array(progress.point)))
     return progress.attempts >= ATTEMPTS or not (explained < 0.7).any()
+
+
+def concluded(objective: Objective, progress: Progress, cut_short: bool) -> tuple[Floats, tuple[str, ...]]:
+    """The best point, refined, and any reasons to think that a better one was missed."""
+    doubts = []
+    if cut_short:
+        doubts.append("the time limit cut it short")
+    if progress.confirmed < 2:
+        doubts.append("only one of its starts led to this one")
+    return refined(objective, np.array(progress.point)), tuple(doubts)

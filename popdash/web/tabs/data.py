@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import html
 
-from popdash.analysis.fitting.objective import LOSSES, Target
+from popdash.analysis.fitting.losses import LOSSES
+from popdash.analysis.fitting.target import Target
 from popdash.errors import PopdashError
 from popdash.figures.calendar import Calendar
 from popdash.figures.counts import counts_figure
