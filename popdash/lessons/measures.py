@@ -47,7 +47,9 @@ class Measures:
             "order": lambda: self._tableau.order if self._tableau else math.nan,
             "period": lambda: self._outlook.period or math.nan,
             "steady": lambda: self._only(Fate.SETTLES),
-            "cycling": lambda: self._only(Fate.SETTLES, Fate.CYCLES) and not self._only(Fate.SETTLES),
+            "cycling": lambda: (
+                self._only(Fate.SETTLES, Fate.CYCLES, Fate.GROWS) and Fate.CYCLES in self._outlook.fates.values()
+            ),
             "error": self._error,
             "unstable": self._unstable,
             "cost": self._cost,
@@ -81,8 +83,8 @@ class Measures:
         return outlook_of(self._problem)
 
     def _only(self, *fates: Fate) -> bool:
-        """Whether every species has one of these fates, apart from those that are gone or growing."""
-        return set(self._outlook.fates.values()) <= {*fates, Fate.DIES, Fate.ABSENT, Fate.GROWS}
+        """Whether every species has one of these fates, apart from those that are gone."""
+        return set(self._outlook.fates.values()) <= {*fates, Fate.DIES, Fate.ABSENT}
 
     def _error(self) -> float:
         """The verdict's error, which is the same on either axis. Without a check to the very end it has no bound."""

@@ -24,6 +24,12 @@ SEASONAL_SEIR = """S' = 0.02 - b*S*I - 0.02*S; E' = b*S*I - 35.86*E; I' = 35.84*
 ROBERTSON = "a' = -0.04*a + 1e4*b*c; b' = 0.04*a - 1e4*b*c - 3e7*b^2; c' = 3e7*b^2; a(0) = 1, b(0) = 0, c(0) = 0"
 GAME = "x' = x*(fx-f); y' = y*(fy-f); fx = -x-3*y; fy = -2*y; f = x*fx+y*fy; x(0)=0.5, y(0)=0.5"
 FOUNDERS = "x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x); x(0) = 0.1"
+HARDY_WEINBERG = """a' = (a + h/2)^2 - a; h' = 2*(a + h/2)*(b + h/2) - h; b' = (b + h/2)^2 - b
+    a(0) = 0.3, h(0) = 0, b(0) = 0.7"""
+SPITEFUL_GAME = """x' = x*(y - 2*z - f); y' = y*(z - 2*x - f); z' = z*(x - 2*y - f); f = -(x*y + y*z + z*x)
+    x(0) = 0.5, y(0) = 0.3, z(0) = 0.2"""
+SEASONAL_SIR = """S' = 0.1 - b*S*I - 0.1*S; I' = b*S*I - I; R' = 0.9*I - 0.1*R; b = 0.8*(1 + 0.5*sin(t))
+    S(0) = 0.9, I(0) = 0.1, R(0) = 0"""
 ESCAPED = brentq(lambda S: np.log(S / 999) + 0.003 * (1000 - S), 1, 500)
 
 # A model, changes to it, each species' fate or else its level, and words that the sentence must have.
@@ -37,6 +43,10 @@ CLAIMS = [
     ("logistic-prey", {"s.y": 0}, [100, "absent"], "will stay at 0, though a few would spread"),
     ("v' = 1-v+w; w' = v-w-1; v(0)=1, w(0)=0", {}, [1, 0], "v will stay at 1"),
     (GAME, {"t_end": 2}, ["dies", 1], "y will settle at 1. x will fall towards 0. x + y = 1 holds"),
+    ("sir", {"s.I": 0}, [999, "absent", "absent"], "though the infected would spread from a few"),
+    ("lotka-volterra", {"s.x": 0, "s.y": 0}, ["absent"] * 2, "though prey would spread from a few"),
+    ("x' = x*(1-x)*(2*y-1); y' = y*(1-y)*(2*x-1); x(0)=0.3, y(0)=0.7", {}, [0.5, 0.5], "any nudge off that would"),
+    (HARDY_WEINBERG, {"t_end": 5}, [0.09, 0.42, 0.49], "a + h + b = 1 holds"),
     # Far from where they are going, or slow.
     ("B' = 10 - B; B(0) = 1e9", {"t_end": 30}, [10], "settle at 10"),
     ("N' = N*(1 - N/100) - 20; N(0) = 1e5", {}, [50 + 500**0.5], "settle at 72.4"),
@@ -56,7 +66,12 @@ CLAIMS = [
     ("logistic-growth", {"p.H": 25, "s.x": 80}, [50], "tipping point"),
     ("sir", {}, [ESCAPED, "dies", 1000 - ESCAPED], "outbreak will end, after a peak of 301 at t = 38.4"),
     ("sir", {}, [ESCAPED, "dies", 1000 - ESCAPED], "In all, 940 will catch the disease"),
+    ("x' = x*(1-x); y' = y*(x-1-y); x(0)=0.1, y(0)=1e-6", {}, [1, "dies"], "ever more slowly"),
+    ("S' = 0.0025 - 4*S*I - 0.01*S; I' = 4*S*I - I; S(0)=0.9, I(0)=0.01", {}, [0.25, "dies"], "ever more slowly"),
     # Rates that change with time.
+    ("A' = -(1 + 0.5*sin(t))*A; B' = (1 + 0.5*sin(t))*A; B(0) = 0", {}, ["dies", 1], "B will settle at 1"),
+    (SEASONAL_SIR, {}, [1, "dies", "dies"], "S will settle at 1"),
+    ("N' = N*(1 - N/100) - 0.001*t*N", {}, ["dies"], "fall towards 0"),
     ("x' = x*(1-y) - 1.5*heav(t-100)*x; y' = y*(x-1); x(0)=2", {"t_end": 30}, ["dies"] * 2, "x and y will fall"),
     ("x' = x*exp(-t)", {}, [np.e], "settle at 2.72"),
     ("x' = x*(-1 + 2*heav(t - 1000) - x)", {}, [1], "settle at 1"),
@@ -70,7 +85,10 @@ CLAIMS = [
     (MAY_LEONARD + BYSTANDER, {}, ["turns"] * 3 + [1], "x, y and z will take turns"),
     (FOOD_CHAIN + BYSTANDER, {}, ["chaotic"] * 3 + [1], "x, y and z will fluctuate chaotically"),
     (FOOD_CHAIN + "\nv' = v*(x - 2)\nc' = x", {}, ["chaotic"] * 3 + ["dies", "grows"], "c will grow"),
+    (SPITEFUL_GAME, {}, ["turns"] * 3, "take turns"),
     # Growth.
+    ("x' = 1 - x + y; y' = x - y; y(0) = 2", {}, ["grows"] * 2, "x and y will grow"),
+    ("R' = -B/2; B' = -R/2; R(0) = 100, B(0) = 80", {}, ["grows"] * 2, "B will pass 0 at t = 2.197"),  # 2 atanh(0.8)
     ("J' = 2*A - J; A' = 0.5*J - 0.3*A", {}, ["grows"] * 2, "J and A will grow without bound"),
     ("x' = x - 2*x*y/(1 + x); y' = x*y/(1 + x) - 0.3*y", {"t_end": 5}, ["grows"] * 2, "without bound"),
     ("x' = y; y' = -x + y/1e4", {}, ["grows"] * 2, "ever more widely"),
@@ -79,11 +97,12 @@ CLAIMS = [
     ("N' = 0.1*N*(1 - N/1000) - 16; N(0) = 150", {"t_end": 25}, ["dies"], "N will reach 0 at t = 19.64"),
     ("logistic-growth", {"p.H": 36, "s.x": 0}, ["dies"], "gone from the start"),
     ("x' = x*(1-x) - sqrt(x)*y; y' = -0.3*y + 0.8*sqrt(x)*y; x(0)=0.5, y(0)=0.5", {}, ["dies"] * 2, "0 at t = 3.952"),
+    ("N' = -0.1*N - 2; N(0) = 50", {}, [-20], "N will pass 0 at t = 12.53"),  # 10 ln 3.5
     # No evidence, and so no claim.
     ("four-competitors", {"p.a44": 0}, ["unknown"] * 4, "ever longer spells near extinction"),
     ("food-chain", {"p.d1": 0}, ["unknown"] * 3, "ever longer spells near extinction"),
     (FOUNDERS + ", y(0) = 0.1000000000001", {"t_end": 10}, ["unknown"] * 2, "knife edge"),
-    ("x' = x*(-1 + 0.0005*t - x)", {}, ["unknown"], "still changing with time at t = 20"),
+    ("x' = x*(-1 + 0.0005*t - x)", {}, ["unknown"], "still changing with time at t = 20,000"),
     ("x' = y; y' = -x - 1e-12*y^3", {}, ["unknown"] * 2, "no lasting pattern"),
     ("x' = 1/(2 - x)", {"t_end": 0.1}, ["unknown"], "At t = 0.5 the rates become infinite"),
 ]
@@ -104,6 +123,26 @@ def test_a_claim_in_the_library(model, changes, expected, words):
 def test_a_claim_on_the_page(library, model, changes, expected, words):
     reply = ask(library, state={"equations" if "=" in model else "model": model, **changes})
     assert words in text_of(reply["regions"]["headline"])
+
+
+@pytest.mark.parametrize(
+    ("text", "true"),
+    [
+        ("x' = x*(1 - x + y); y' = y*(1 - y + x); y(0) = 2", ["grows", "grows"]),  # (ln xy)' = 2
+        ("x' = x*(1 - x + y); y' = y*(1 - y + x)", ["grows", "grows"]),
+        ("x' = x*(1 - x); y' = y*(x - 1 - y); x(0) = 0.1, y(0) = 1e-40", ["settles", "dies"]),
+        ("x' = x*(1 - x - y); y' = y*(1 - x - 1.5*y); x(0) = 0.1, y(0) = 1e-12", ["settles", "dies"]),
+    ],
+)
+def test_a_term_lost_in_round_off_makes_no_equilibrium_and_no_cycle(text, true):
+    fates = outlook_of(problem_of(text)).fates.values()
+    assert all(fate in (right, "unknown") for fate, right in zip(fates, true, strict=True))
+
+
+def test_a_fatal_disease_that_outlives_its_hosts_ends_with_all_of_them_dead():
+    text = """S' = -3*S*I/(S+I+R) + 0.1*R; I' = 3*S*I/(S+I+R) - 1.1*I; R' = I - 0.1*R; D' = 0.1*I
+        S(0) = 990, I(0) = 10, R(0) = 0, D(0) = 0"""
+    assert outlook_of(problem_of(text)).levels == pytest.approx({"S": 0, "I": 0, "R": 0, "D": 1000})
 
 
 def test_every_whole_allee_threshold_holds_its_own_start():

@@ -182,6 +182,25 @@ def _looks_like_the_run(futures: Futures, chart: Chart, run: Trajectory, period:
     return True
 
 
+def _with_tallies_ended(futures: Futures, guess: Lap, orbit: Lap) -> Futures:
+    """A rider that only the fading species move, as the sick add to the recovered, comes to rest with them."""
+    chart = orbit.chart
+    if (orbit.free | chart.riders).all():
+        return futures
+    times = np.linspace(0, orbit.period, _STRETCHES, endpoint=False)
+    now, when_rare = (
+        np.abs(chart.velocities(np.tile(lap.start, (len(times), 1)), times)[0]).max(axis=0) for lap in (guess, orbit)
+    )
+    futures = dict(futures)
+    for index in np.flatnonzero(chart.riders & (when_rare < np.exp(-_VANISHINGLY_RARE / 4) * now)).tolist():
+        name = chart.community.species[index]
+        futures.pop(name, None)
+        if now[index] * orbit.period <= CLOSED * guess.sizes[index]:
+            level = chart.values(guess.start)[index]
+            futures[name] = Future.at_level(level, name in chart.community.populations, Evidence.CLOSED_ORBIT)
+    return futures
+
+
 def on_closed_orbit(chart: Chart, run: Trajectory) -> Futures:
     for guess, fading in _guesses(chart, run):
         orbit = closed(_without(guess, fading))
@@ -195,6 +214,7 @@ def on_closed_orbit(chart: Chart, run: Trajectory) -> Futures:
         if orbit.forced or any(future.fate == Fate.CYCLES for future in futures.values()):
             gone = Future.at_level(0.0, True, Evidence.GROWTH_WHEN_RARE)
             futures |= {name: gone for name, fades in zip(chart.community.species, fading, strict=True) if fades}
+            futures = _with_tallies_ended(futures, guess, orbit)
             if _looks_like_the_run(futures, chart, run, orbit.period):
                 return futures
     return {}

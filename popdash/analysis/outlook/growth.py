@@ -56,7 +56,7 @@ def whatever_the_others_do(community: Community, run: Trajectory, name: str, oth
 
 
 def by_linear_theory(community: Community, run: Trajectory) -> Futures:
-    """For x' = A x + b, the rates obey f' = A f. A growing mode that is in them now grows for ever."""
+    """For x' = A x + b, the rates obey f' = A f. A mode that is in them now, and grows or stays, never stops."""
     equations = community.equations
     constant_jacobian = set(names_in(equations.jacobian)).isdisjoint(community.species)
     if not constant_jacobian or jumps_in(equations.rates, community.species):
@@ -66,14 +66,14 @@ def by_linear_theory(community: Community, run: Trajectory) -> Futures:
     start = community.problem.start_array[None]
     modes = modes_at(community.rates, community.params, start, units[None])
     sizes = modes.inverse[0] @ (community.rates.at(start, community.params).rates[0] / units)
-    growing = (modes.margins[0] > 0) & (np.abs(sizes) > _EXCITED * np.abs(sizes).max())
+    growing = ((modes.margins[0] > 0) | modes.neutral[0]) & (np.abs(sizes) > _EXCITED * np.abs(sizes).max())
     futures = {}
     for index, name in enumerate(community.species):
         parts = modes.vectors[0, index] * sizes
         felt = growing & (np.abs(modes.vectors[0, index]) > _EXCITED)
         if felt.any():
-            fastest = np.where(felt, modes.margins[0], 0).argmax()
-            swings = abs(modes.eigenvalues[0, fastest].imag) > _EXCITED * modes.margins[0, fastest]
+            fastest = np.where(felt, modes.margins[0], -np.inf).argmax()
+            swings = abs(modes.eigenvalues[0, fastest].imag) > _EXCITED * modes.terms[0, fastest]
             direction = 0 if swings else parts[fastest].real
             if direction <= 0 and name in community.populations:
                 return {}  # it will be stopped at zero first, and the equations are then no longer these
@@ -98,6 +98,13 @@ def at_steady_pace(chart: Chart, run: Trajectory) -> Futures:
     velocities, terms = chart.velocities(late)
     pace = velocities[-1]
     at_rest = (np.abs(velocities) <= _AT_REST * terms).all(axis=0)
+    # A tally whose source has faded away is at rest too, though all of its terms have faded with it.
+    ended = (
+        chart.riders
+        & (np.abs(pace) * end <= _AT_REST * np.abs(late[-1]))
+        & (np.abs(pace) < np.abs(velocities[0]) / 100)
+    )
+    at_rest |= ended
     steady = chart.logarithmic & (np.ptp(velocities, axis=0) <= _STEADY * np.abs(pace))
     steady &= (np.abs(late[-1] - late[0]) > _ENOUGH_CHANGE) & ~at_rest
     if not (at_rest | steady).all() or not steady.any():
@@ -111,6 +118,7 @@ def at_steady_pace(chart: Chart, run: Trajectory) -> Futures:
     unchanged = np.where(
         steady, np.abs(ahead - pace) <= np.abs(pace) / 2, np.abs(ahead) <= 100 * _AT_REST * ahead_terms
     )
+    unchanged |= ended & (np.abs(ahead) <= np.abs(velocities[0]))
     if not unchanged.all() or ((pace > 0) & (together[-1] < points[0] + _LN_FAR / 10)).any():
         return {}
     levels = chart.values(late[-1])

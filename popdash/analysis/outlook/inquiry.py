@@ -24,12 +24,14 @@ from popdash.analysis.recurrence import recurrence_of
 from popdash.models.language.calculus import add
 from popdash.models.language.expression import TIME, ZERO, Node, constant, symbol
 from popdash.models.language.intervals import enclose
+from popdash.solvers.budget import out_of_time
 from popdash.solvers.events import EventKind
 from popdash.solvers.stops import StopCause
 from popdash.solvers.trajectory import Trajectory
 
 _LONG_ENOUGH_TO_CLOSE = 2000  # steps: until then, a run that has not closed may only need a few more laps
 _LONG_ENOUGH_TO_WANDER = 15_000  # steps: some tens of laps at least
+_FURTHER = (1, 30, 1000)  # end times, where the rates keep changing and so set no time scale of their own
 _LEAST_FLOAT = 1e-300
 _DIMENSIONS_TO_WANDER = 3  # time is one
 
@@ -69,12 +71,7 @@ def _of_group(community: Community, upstream: Futures, effort: Effort) -> Future
         return _after_the_last_switch(community, effort)
     if len(community.species) == 1 and community.forcing.absent and (future := future_alone(community)):
         return _alone(community, future, effort)
-    rounds, until = effort.rounds, None
-    if community.forcing.irregular:
-        until = community.problem.t_end
-    elif not all(future.known for future in upstream.values()):
-        rounds = rounds[:1]  # beside a species whose own future is open, a longer run would settle nothing more
-    for run in ever_longer_runs(community, rounds, until):
+    for run in _runs(community, upstream, effort):
         if run.events:
             return _after_reaching_zero(community, run, effort)
         futures: Futures = {}
@@ -83,6 +80,20 @@ def _of_group(community: Community, upstream: Futures, effort: Effort) -> Future
             if futures.keys() >= set(group):
                 return _checked(community, run, futures, upstream, effort)
     return _without_evidence(community, run)
+
+
+def _runs(community: Community, upstream: Futures, effort: Effort) -> Iterator[Trajectory]:
+    if community.forcing.irregular:
+        for factor in _FURTHER:
+            *_, run = ever_longer_runs(community, effort.rounds[1:3], until=factor * community.problem.t_end)
+            yield run
+            if run.stop or out_of_time():
+                return
+    elif all(future.known for future in upstream.values()):
+        yield from ever_longer_runs(community, effort.rounds)
+    else:
+        # Beside a species whose own future is open, a longer run would settle nothing more.
+        yield from ever_longer_runs(community, effort.rounds[:1])
 
 
 def _evidence_in(community: Community, run: Trajectory, group: list[str], upstream: Futures) -> Iterator[Futures]:

@@ -121,13 +121,21 @@ def invariants_of(community: Community) -> Invariants:
 
 
 def shares_in(community: Community) -> list[Total]:
-    """Totals that hold only for starts such as this one, as a game's shares sum to 1. Round-off may grow off them."""
-    factored = np.array([growth is not None for growth in community.equations.per_capita])
-    if factored.sum() < 2:
+    """Totals that hold only for starts such as this one, as a game's shares sum to 1. Round-off may grow off them.
+
+    A total that a supply restores, as births restore N, needs no care and is left out.
+    """
+    if len(community.species) < 2:
         return []
-    return [
-        total for total in totals_of(community.problem) if not total.everywhere and factored[total.weights != 0].all()
-    ]
+    start, shares = community.problem.start_array, []
+    for total in totals_of(community.problem):
+        if not total.everywhere:
+            # How fast an excess over the total grows, if all members have their part in it.
+            jacobian = community.rates.at(start[None], community.params).jacobian[0]
+            repels = total.weights @ jacobian @ (start * (total.weights != 0)) > 0
+            if repels or community.rates.factored[total.weights != 0].all():
+                shares.append(total)
+    return shares
 
 
 def with_shares_conserved(community: Community) -> Community:

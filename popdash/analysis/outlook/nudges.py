@@ -6,14 +6,16 @@ import numpy as np
 
 from popdash.analysis.outlook.community import Community
 from popdash.analysis.outlook.fates import Evidence, Fate, Futures
+from popdash.analysis.outlook.following import follow
 from popdash.analysis.outlook.inquiry import Effort, futures_of
-from popdash.analysis.outlook.invariants import invariants_of, without_zero_parameters
+from popdash.analysis.outlook.invariants import invariants_of, shares_in, without_zero_parameters
 from popdash.analysis.outlook.knife_edge import irregular_direction
 from popdash.analysis.outlook.steady import equilibrium_near
 from popdash.solvers.codegen.native import Floats
 
 _NUDGE = 1e-5  # far below what a slider can set, and large enough to start a cycle that can be measured
 _A_FEW = 1e-6  # of the smallest species that is present
+_SPREAD = 30  # times the few that came: more than a passing rise
 _SAME_OUTCOME = 0.01
 _QUICK = Effort(rounds=(700, 4000), checks_knife_edges=False)
 
@@ -51,18 +53,17 @@ def _is_unstable(community: Community, futures: Futures) -> bool:
 
 
 def _invaders(community: Community, futures: Futures) -> tuple[str, ...]:
+    """Each absent species is brought in alone. An outbreak counts as spreading, though it ends."""
     start = community.problem.start_array
-    absent = np.array([future.fate == Fate.ABSENT for future in futures.values()])
-    if not absent.any():
-        return ()
-    a_few = _A_FEW * np.abs(start[start != 0]).min(initial=1.0)
-    seeded = futures_of(community.starting_at(np.where(absent, a_few, start)), _QUICK)
-    # One that only stays at the few that were added has not spread.
-    return tuple(
-        name
-        for name, is_absent in zip(community.species, absent, strict=True)
-        if is_absent and seeded[name].known and seeded[name].high > 1e3 * a_few
-    )
+    a_few = _A_FEW * (np.abs(start[start != 0]).min() if start.any() else 1.0)
+    invaders = []
+    for index, (name, future) in enumerate(futures.items()):
+        if future.fate == Fate.ABSENT:
+            seeded = np.where(np.arange(len(start)) == index, a_few, start)
+            run = follow(community.starting_at(seeded), _QUICK.rounds[-1])
+            if run.y[:, index].max() > _SPREAD * a_few:
+                invaders.append(name)
+    return tuple(invaders)
 
 
 def upset_by_nudge(community: Community, futures: Futures) -> Upset:
@@ -70,7 +71,7 @@ def upset_by_nudge(community: Community, futures: Futures) -> Upset:
     start = community.problem.start_array
     at_rest = [future.evidence == Evidence.AT_REST and future.fate == Fate.SETTLES for future in futures.values()]
     following = invariants_of(without_zero_parameters(community)).following if len(start) > 1 else {}
-    if not (any(at_rest) or following):
+    if not (any(at_rest) or following or shares_in(community)):
         return Upset(invaders=invaders)
     # A variable that rests at zero, and is no population, borrows a size to be nudged by.
     sizes = np.where(np.array(at_rest) & (start == 0), np.abs(start).max() or 1.0, np.abs(start))

@@ -25,7 +25,8 @@ _POINTS_IN_A_STEP = 4  # for Gauss-Legendre quadrature, which is exact to degree
 _REPEATS = 1e-5  # of the orbit's size
 _MOST_REPEATS = 32
 _STILL = 1e-9  # a variable that changes by less than this share of itself, or in its logarithm, is constant
-_NO_DRIFT = 1e-7  # of a rider's swing: a gain in one lap that is below this cannot be told from none
+_NEARLY_STILL, _UNCLOSED = 1e-6, 0.01  # of its size, and of the way that it travels in a lap
+_NO_DRIFT = 3e-8  # of the way that a rider travels: a gain in one lap that is below this cannot be told from none
 
 
 @dataclass(frozen=True)
@@ -134,25 +135,31 @@ def futures_on(lap: Lap, multipliers: Complex, evidence: Evidence) -> Futures:
     if not run:
         return {}
     times, weights = quadrature(run)
-    means = weights @ run.at(times)
+    states = run.states_at(times)
+    means = weights @ states.values()
     lowest, highest = extremes(chart, run)
-    gains = chart.points(run.states)[-1] - lap.start
+    # From the rates, since a slow change is lost in the round-off of a large variable.
+    velocities, terms = chart.velocities(chart.points(states), times)
+    gains, travels = lap.period * weights @ velocities, lap.period * weights @ np.abs(velocities)
+    at_rest = (np.abs(velocities) <= _STILL * terms).all(axis=0)
+    # What is left of the approach to a level is no cycle: it is tiny, and it does not close.
+    arriving = (travels <= _NEARLY_STILL * lap.sizes) & (np.abs(gains) > _UNCLOSED * travels)
+    still = at_rest | (lap.free & (arriving | (travels <= _STILL * lap.sizes)))
     futures = {}
     for index in np.flatnonzero(lap.free | chart.riders).tolist():
         name, logarithmic = community.species[index], chart.logarithmic[index]
-        swing, gain = highest[index] - lowest[index], gains[index]
-        low, high = (math.exp(min(end, 709)) if logarithmic else end for end in (lowest[index], highest[index]))
-        if swing <= _STILL * lap.sizes[index] and lap.free[index]:
-            level = 0.0 if abs(means[index]) <= _STILL * lap.sizes[index] and not logarithmic else means[index]
-            futures[name] = Future.at_level(level, name in community.populations, evidence)
-        elif lap.free[index] or abs(gain) <= _NO_DRIFT * swing:
-            cycling = Future.cycling(low, high, means[index], _shortest_period(chart, run, index, swing), evidence)
-            futures[name] = cycling._replace(
+        if still[index]:
+            is_zero = abs(means[index]) <= _NEARLY_STILL * lap.sizes[index] and not logarithmic
+            futures[name] = Future.at_level(0.0 if is_zero else means[index], name in community.populations, evidence)
+        elif lap.free[index] or abs(gains[index]) <= _NO_DRIFT * travels[index]:
+            low, high = (np.exp(end[index]) if logarithmic else end[index] for end in (lowest, highest))
+            period = _shortest_period(chart, run, index, highest[index] - lowest[index])
+            futures[name] = Future.cycling(low, high, means[index], period, evidence)._replace(
                 log10_low=lowest[index] / math.log(10) if logarithmic else math.nan,
                 multipliers=tuple(multipliers.tolist()),
             )
-        elif logarithmic and gain < 0:
+        elif logarithmic and gains[index] < 0:
             futures[name] = Future.at_level(0.0, True, Evidence.GROWTH_WHEN_RARE)
         else:
-            futures[name] = Future.unbounded(gain, Evidence.STEADY_GROWTH)
+            futures[name] = Future.unbounded(gains[index], Evidence.STEADY_GROWTH)
     return futures

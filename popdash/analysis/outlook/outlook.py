@@ -83,6 +83,6 @@ def outlook_of(problem: Problem, effort: Effort = FULL_EFFORT) -> Outlook:
 
 
 def outlook(run: Trajectory) -> Outlook:
-    """The long run of the equations from the run's start. The run's own method and end time do not bear on it."""
+    """The long run of the equations from the run's start. The run's own method does not bear on it."""
     require_run(run)
     return outlook_of(run.problem)

@@ -180,7 +180,7 @@ def future_alone(community: Community) -> Future | None:
     at_zero = Future.at_level(0.0, line.population, Evidence.PHASE_LINE)
     if _fades_to_zero(line, reached):
         return at_zero._replace(on_edge=line.factored)
-    if beyond == 0:
+    if 0 in (reached, beyond):
         meets_pole = line.push(np.array([reached]))[0] > _BEYOND_ANY_MODEL
         return None if meets_pole else at_zero
     if _leaves_the_floats(line, reached):

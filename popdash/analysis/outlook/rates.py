@@ -1,20 +1,21 @@
 """The rates near a state: their values, the size of their terms, and their Jacobian."""
 
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask, term_sizes
 from popdash.models.language.calculus import derivatives
 from popdash.models.language.equations import Equations
-from popdash.models.language.expression import Node
+from popdash.models.language.expression import Node, apply, fold
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, Native, compile_outputs
 from popdash.solvers.ode.loops import EPSILON
 
 # A sum is zero, as far as floats can tell, if it is below this share of its terms. Each operation adds half a
 # spacing of floats, and a rate has some tens of operations.
 ROUND_OFF = 32 * EPSILON
+_VISIBLE = 100 * ROUND_OFF
 _NO_PARAMS = np.empty(0)
 
 
@@ -61,6 +62,32 @@ class Rates:
     def own_effects(self, states: Floats, params: Floats, t: Floats) -> Floats:
         """The slope of each species' growth with respect to itself."""
         return compile_outputs(self.equations, self._own_effects)(t, states, params)
+
+    def loses_a_term(self, states: Floats, params: Floats) -> Mask:
+        """For each state, whether some term of a rate is too small to show beside the others."""
+        values = dict(zip([*self.equations.species, *self.equations.params], [*states.T, *params.T], strict=True))
+
+        def with_least_term(part: Node, arguments: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+            if not arguments:
+                value = part.value if part.op == "number" else values[part.value]
+                return value, np.abs(value)
+            value = apply(part.op, [each for each, _ in arguments])
+            first, last = arguments[0][1], arguments[-1][1]
+            match part.op:
+                case "+" | "-":
+                    return value, np.where((first == 0) | (last == 0), first + last, np.minimum(first, last))
+                case "*":
+                    return value, first * last
+                case "/":
+                    return value, first / np.abs(arguments[1][0])
+                case "neg":
+                    return value, first
+            return value, np.abs(value)
+
+        least = np.array(
+            [np.broadcast_to(each, len(states)) for _, each in fold(self.equations.rates, with_least_term)]
+        )
+        return np.asarray((_VISIBLE * self.at(states, params).rate_terms > least.T).any(axis=1))
 
     @cached_property
     def _own_effects(self) -> tuple[Node, ...]:

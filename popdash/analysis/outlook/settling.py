@@ -186,6 +186,9 @@ def _neutral_modes_are_lines(
 ) -> Mask:
     """Whether a step along each neutral mode leads to another equilibrium. At a tie, it leads back or away."""
     lines = np.ones(len(levels), dtype=bool)
+    if modes.neutral.any():
+        # Nothing resists a push along a neutral mode, so even a term that is lost in round-off would move the state.
+        lines = ~(modes.neutral.any(axis=1) & rates.loses_a_term(levels, params))
     for mode in np.flatnonzero(modes.neutral.any(axis=0)):
         rows = np.flatnonzero(modes.neutral[:, mode])
         peak = np.maximum(peaks[rows], units[rows])

@@ -20,6 +20,7 @@ _PATIENTLY = np.minimum(10 * 4.0 ** np.arange(90), 1e30)
 _FADED = 1e-4  # a variable that those steps have shrunk to this share of its size is tried at zero
 _CLOSE, _LOST_IN_ERROR = 0.03, 1e-6  # distances from the equilibrium, as a share of each peak
 _DRIFT = 1e-9  # a total drifts by about this much in a run, and can tip an exact tie by as much
+_PROBES = 1e-2, 1e-5  # of its peak. From the first it may only crash again
 _PROBE_STEPS = 4000
 _DOUBLINGS = 4  # of time, over which the distance must keep to one power law
 _POWERS = 0.15, 3.0  # x' = -x^n gives t^(-1/(n - 1)), which is 1/t for a plain tie
@@ -81,18 +82,26 @@ def _would_fade_from_higher_up(community: Community, run: Trajectory, levels: Fl
     peaks, fading = peaks_of(run), levels == 0
     if fading.sum() != 1 or _distances(run, levels, peaks)[-1] > _FADED:
         return False
-    probe = follow(community.starting_at(np.where(fading, _CLOSE * peaks, levels)), _PROBE_STEPS)
-    return not has_failed(probe) and _falls_by_a_power_of_time(probe, levels, peaks)
+    for share in _PROBES:
+        start = np.where(fading, share * peaks, levels)
+        probe = follow(community.starting_at(start), _PROBE_STEPS)
+        if not has_failed(probe) and _falls_by_a_power_of_time(probe, levels, np.where(fading, start, peaks)):
+            return True
+    return False
 
 
 def slow_approach(community: Community, run: Trajectory) -> Futures:
     """At an exact tie the equilibrium has a neutral mode, and the last of the way takes for ever."""
     state, peaks = run.y[-1:], peaks_of(run)
     units = units_of(state, peaks[None], community.never_negative)
-    # A run that went far enough has only a trace left of what is fading.
-    traces = np.abs(state) < _LOST_IN_ERROR * peaks
-    levels, found = relaxed(community.rates, community.params, np.where(traces, 0, state), units, _PATIENTLY, _FADED)
-    if not found[0] or (levels[0, community.never_negative] < 0).any():
+    # The run, or else those steps, may leave only a trace of what is fading.
+    levels = state
+    for _ in range(2):
+        without_traces = np.where(np.abs(levels) < _LOST_IN_ERROR * peaks, 0, levels)
+        levels, found = relaxed(community.rates, community.params, without_traces, units, _PATIENTLY, _FADED)
+        if not found[0] or (levels[0, community.never_negative] < 0).any():
+            return {}
+    if community.rates.loses_a_term(levels, community.params[None])[0]:
         return {}
     modes = modes_at(community.rates, community.params, levels, units)
     is_tie = (np.abs(modes.margins) <= _DRIFT * modes.terms).any() or not (levels == 0).any()

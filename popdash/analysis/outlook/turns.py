@@ -40,7 +40,9 @@ def _last_round(chart: Chart, run: Trajectory) -> _Round | None:
     depths = points.max(axis=0) - points
     missing = chart.logarithmic & community.rates.factored & (depths > _MISSING)
     velocities, terms = chart.velocities(points)
-    waiting = np.flatnonzero(((np.abs(velocities) <= _WAITING * terms) | missing).all(axis=1) & missing.any(axis=1))
+    # In a game the winner's terms vanish with its rivals, so the pace of the missing species serves as a scale too.
+    scales = np.maximum(terms, np.abs(velocities * missing).max(axis=1, keepdims=True) * chart.logarithmic)
+    waiting = np.flatnonzero(((np.abs(velocities) <= _WAITING * scales) | missing).all(axis=1) & missing.any(axis=1))
     if not len(waiting):
         return None
     waits_end = np.append((missing[waiting[1:]] != missing[waiting[:-1]]).any(axis=1), True)

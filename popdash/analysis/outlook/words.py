@@ -19,6 +19,7 @@ from popdash.wording import from_log10, listing, number
 
 _MOST_DETAILED = 4  # with more species, their numbers would bury the sentence
 _PEAK_STEPS = 4000
+_POINTS_IN_A_STEP = 200
 _SEEN_STEPS = 20_000
 _LAST_PART = 0.05  # of the run
 _PLAIN_TO_SEE = 0.04  # of a species' peak: a curve that ends so near its level looks as if it had arrived
@@ -102,6 +103,21 @@ def _growing(model: Model, futures: Futures) -> Iterator[str]:
         yield clause
 
 
+def _passing_zero(community: Community, futures: Futures) -> Iterator[str]:
+    """Typed equations need not say what is a population. If one that ends below zero is, this is when it was gone."""
+    falling = [name for name, future in futures.items() if future.high < 0 and community.problem.start[name] > 0]
+    if not falling:
+        return
+    run = follow(community, _PEAK_STEPS)
+    for name in falling:
+        index = community.species.index(name)
+        step = int((run.y[:, index] < 0).argmax())
+        if step:
+            times = np.linspace(run.t[step - 1], run.t[step], _POINTS_IN_A_STEP)
+            time = np.interp(0, -run.at(times)[:, index], times)
+            yield f"{community.problem.model.called(name)} will pass 0 at t = {number(time, 4)}"
+
+
 def _has_too_little(community: Community, futures: Futures, dying: Iterable[str]) -> bool:
     """Whether every species that stays is food to those that die, and none a rival."""
     resting = all(future.fate in (Fate.SETTLES, Fate.DIES, Fate.ABSENT) for future in futures.values())
@@ -179,7 +195,7 @@ def _in_doubt(model: Model, futures: Futures) -> Iterator[str]:
                 choice = f"whether {model.called(first)} will {one} or {other}"
                 yield f"this start is on a knife edge: its last digits decide {choice}"
             case Doubt.LONGER_SPELLS:
-                yield f"up to {until} came ever longer spells near extinction. What becomes of {who} is not known"
+                yield f"the run has ever longer spells near extinction, up to {until}. The fate of {who} is not known"
             case Doubt.CHANGING_RATES:
                 yield f"the rates are still changing with time at {until}, so the long run of {who} is not known"
             case Doubt.BELOW_ZERO:
@@ -254,7 +270,7 @@ def sentences(community: Community, futures: Futures, upset: Upset) -> list[str]
     fading = {name: future for name, future in dying.items() if name not in gone}
     settling = _with_fate(futures, Fate.SETTLES)
 
-    clauses = [*_reaching_zero(community, gone)]
+    clauses = [*_reaching_zero(community, gone), *_passing_zero(community, futures)]
     clauses += [_ending(community, name) for name in fading if model.slider(name).words.ending]
     clauses += _tallies(community, futures)
     clauses += [
@@ -274,8 +290,11 @@ def sentences(community: Community, futures: Futures, upset: Upset) -> list[str]
     if any(future.on_edge for future in settling.values()) and not any(future.on_edge for future in fading.values()):
         clauses.append("the values are at a tipping point: the least change in them could alter this")
     if shares := shares_in(community):
-        clauses.append(f"{Held(tuple(shares)).text(model.species)} holds throughout")
-    clauses += [*_on_nudges(model, futures, upset), *_in_doubt(model, _with_fate(futures, Fate.UNKNOWN))]
+        total = f"{Held(tuple(shares)).text(model.species)} holds throughout"
+        clauses.append(f"{total}, but any nudge off that would change the outcome" if upset.by_nudge else total)
+    if not shares or upset.in_step:
+        clauses += _on_nudges(model, futures, upset)
+    clauses += _in_doubt(model, _with_fate(futures, Fate.UNKNOWN))
     # On an unstable set it is round-off that takes the run elsewhere, and a longer one would not help.
     if not upset.by_nudge and _is_out_of_sight(community, futures):
         clauses.append("this run is too short to show it")
