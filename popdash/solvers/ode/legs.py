@@ -15,6 +15,7 @@ from popdash.solvers.ode.driver import stop_of
 from popdash.solvers.ode.extinction import Zero
 from popdash.solvers.ode.forms import Form, Species, fading_species, options_of, rewritten
 from popdash.solvers.ode.joined import Joined, Piece
+from popdash.solvers.ode.onset import Onset
 from popdash.solvers.ode.pulses import times_to_land_on
 from popdash.solvers.ode.rest import resting_species
 from popdash.solvers.ode.rows import OUT_OF_STEPS, OUT_OF_TIME, Ending, first_variables
@@ -35,6 +36,7 @@ class Legs:
         self._fixed_step = problem.method.fixed_step or tuning.equal_steps
         self._stops = np.empty(0) if self._fixed_step else times_to_land_on(problem, tuning)[:-1]
         self._steps_left = int(min(problem.max_steps, current_budget().steps))
+        self._leg = problem  # the latest one, as its method was given it
         self._pieces: list[Piece] = []
         self._events: list[Event] = []
 
@@ -77,6 +79,10 @@ class Legs:
     def _falling(self) -> Species:
         return self._mortal - self._logged - self._held - self._resting
 
+    def _faded(self) -> Species:
+        """Those that are logged although they have no per-capita rate."""
+        return self._logged & self._options.exposed
+
     def _form(self) -> Form:
         odds = frozenset(self._ceilings)
         extended = frozenset(power for index in self._falling() for power in self._fractional_powers(index))
@@ -111,18 +117,21 @@ class Legs:
             index: self._given_up.get(index, Fade(self._peaks[index]))
             for index in self._fading - self._logged - self._held
         }
-        watch = Watch(self._zero, empty, self._falling(), fading, self._held, not problem.model.units)
-        steps = problem.method.solve(*self._posed(watch)).steps
+        # Only the stiff method takes steps so long that round-off in the rates can outweigh the tolerance.
+        may_crawl = frozenset() if tableau else self._faded()
+        watch = Watch(self._zero, empty, self._falling(), fading, self._held, not problem.model.units, may_crawl)
+        self._leg, tuning = self._posed(watch)
+        steps = problem.method.solve(self._leg, tuning).steps
         assert isinstance(steps, Steps)
         if watch.moment:
             steps = steps.until(watch.moment.time)
-        for index in empty.still:
-            steps.hold(index, self._variables[index])
         self._keep(empty._replace(steps=steps))
         return watch
 
     def _keep(self, piece: Piece) -> None:
         steps = piece.steps
+        for index in piece.still:
+            steps.hold(index, self._variables[index])
         if self._pieces and len(self._pieces[-1].steps.t) == 1:
             self._pieces.pop()  # it ended where it began
         self._pieces.append(piece)
@@ -138,6 +147,13 @@ class Legs:
                 if self._variables[other] > 0:
                     self._variables[other] = math.log(self._variables[other])
                     self._logged |= {other}
+        elif happening == Happening.CRAWLS:
+            faded = sorted(self._faded())
+            self._leave_logarithms()
+            # Their tolerances now go by their present sizes, and they fade again if they fall far below those.
+            self._peaks[faded] = self._variables[faded]
+            for other in faded:
+                del self._given_up[other]
         elif happening == Happening.RETURNS:
             self._held -= {index}
             self._mortal |= {index}
@@ -151,18 +167,22 @@ class Legs:
             self._logged -= {index}
             self._ceilings = {other: level for other, level in self._ceilings.items() if other != index}
 
-    def _leave_logarithms(self) -> bool:
-        """After a failure, lets the faded species go on in the plain form. False if there are none.
+    def _cross_onset(self) -> bool:
+        """After a failure, takes the step in which a supply sets in. False if that is not what happened."""
+        onset = Onset(self._leg, self._time, self._variables, self._mask(self._faded()))
+        step = onset.step(self._peaks, self._stops)
+        if step:
+            self._keep(self._pieces[-1]._replace(steps=step))
+        return step is not None
 
-        Their logarithms cannot follow a supply that starts suddenly, or a fall below zero.
-        """
-        faded = self._logged & self._options.exposed
+    def _leave_logarithms(self) -> None:
+        """Lets the faded species go on in the plain form, which can also follow a fall below zero."""
+        faded = self._faded()
         with np.errstate(over="ignore"):
             for index in faded:
                 self._variables[index] = np.exp(self._variables[index])
                 self._given_up[index] = Fade(self._variables[index], self._variables[index])
         self._logged -= faded
-        return bool(faded)
 
     def _run_to_the_end(self) -> Ending:
         idle_legs = 0
@@ -171,8 +191,10 @@ class Legs:
             watch = self._run_leg()
             if watch.moment:
                 self._act_on(watch.moment)
-            elif watch.ending.status not in loops.FAILURES or not self._leave_logarithms():
+            elif watch.ending.status not in loops.FAILURES or not self._faded():
                 return watch.ending
+            elif not self._cross_onset():
+                self._leave_logarithms()
             # At one moment each species can fade and then vanish. More changes than that would never end.
             idle_legs = idle_legs + 1 if self._time == began else 0
             if idle_legs > 2 * len(self._variables) + 1:

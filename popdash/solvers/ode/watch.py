@@ -9,6 +9,7 @@ import numpy as np
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.ode import loops
 from popdash.solvers.ode.crossings import dips, first_fade, first_time
+from popdash.solvers.ode.dense import Steps
 from popdash.solvers.ode.extinction import Zero
 from popdash.solvers.ode.forms import Species
 from popdash.solvers.ode.joined import Piece
@@ -16,10 +17,15 @@ from popdash.solvers.ode.rows import Ending
 
 # A population is at its end if, at its present rate, it would last less than this share of the time so far.
 LAST_INSTANT = 1e-9
+# At the tightest tolerance, a method of order 5 needs a few hundred steps for a change by a factor of e. Logarithms
+# that take more than this are held back by round-off: in the plain form, that of a fast exchange cancels out.
+_CRAWLING_STEPS = 1000
+_LN_FLOAT_RANGE = 500  # a population within e^±500 has room to spare in the plain form
 
 
 class Happening(Enum):
     FADES = auto()  # it is about to fall to where the absolute tolerance would hide it
+    CRAWLS = auto()  # it has faded, and its logarithm keeps the steps short
     VANISHES = auto()  # it gets to zero, where it has no rate
     PUSHED_BELOW = auto()  # it gets to zero, where its rate is negative
     RETURNS = auto()  # it is held at zero, and its rate there turns positive
@@ -42,8 +48,16 @@ class Watch:
     """`look` is called with the rows so far, and ends the leg as soon as it has found a `moment`."""
 
     def __init__(
-        self, zero: Zero, empty: Piece, falling: Species, fading: dict[int, Fade], held: Species, typed: bool
+        self,
+        zero: Zero,
+        empty: Piece,
+        falling: Species,
+        fading: dict[int, Fade],
+        held: Species,
+        typed: bool,
+        may_crawl: Species,
     ) -> None:
+        self._may_crawl = sorted(may_crawl)
         self._zero, self._empty, self._typed = zero, empty, typed
         self._falling, self._fading, self._held = set(falling), fading, sorted(held)
         self._seen = 0
@@ -55,6 +69,8 @@ class Watch:
         piece = self._empty._replace(steps=self._empty.steps._replace(rows=rows[self._seen :]))
         self._seen = len(rows) - 1
         moments = [*self._fades(piece), *self._arrivals(piece), *self._returns(piece)]
+        if status == loops.RUNNING:
+            moments += self._crawls(self._empty.steps._replace(rows=rows))
         if not moments and status in loops.FAILURES:
             moments = list(self._plunges(piece))
         self.moment = min(moments, key=lambda moment: moment.time, default=None)
@@ -71,6 +87,14 @@ class Watch:
             self._fading[index] = fade._replace(peak=peak)
             if step >= 0:
                 yield Moment(float(piece.steps.t[step]), Happening.FADES, index)
+
+    def _crawls(self, steps: Steps) -> Iterator[Moment]:
+        if not self._may_crawl or len(steps.t) < _CRAWLING_STEPS:
+            return
+        logs = steps.variables[-_CRAWLING_STEPS:, self._may_crawl]
+        distances = np.abs(np.diff(logs, axis=0)).sum(axis=0)
+        if distances.max() < 1 and np.abs(logs).max() < _LN_FLOAT_RANGE:
+            yield Moment(float(steps.t[-1]), Happening.CRAWLS, self._may_crawl[0])
 
     def _arrivals(self, piece: Piece) -> Iterator[Moment]:
         for index in sorted(self._falling):
