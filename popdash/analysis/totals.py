@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from popdash.analysis.dynamics import Dynamics, dynamics_of
-from popdash.analysis.expansion import CANCELLED, Expander, combination, number_term
 from popdash.analysis.weights import are_independent, cancelling_weights
 from popdash.models.language.equations import Equations
+from popdash.models.language.expansion import CANCELLED, Expander, combination, number_term
 from popdash.solvers.codegen.native import CACHE_SIZE, Floats, compile_outputs, jacobians
 from popdash.solvers.problem import Problem
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from popdash.analysis.expansion import CANCELLED
 from popdash.analysis.totals import Total, totals_of
 from popdash.analysis.weights import are_independent
+from popdash.models.language.expansion import CANCELLED
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.problem import Problem
 from popdash.wording import listing, number
