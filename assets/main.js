@@ -17,7 +17,7 @@ import { listenForClicksOnFigures } from "./figures/pointing.js";
 import { DataTab } from "./panels/data-tab.js";
 import { Editor } from "./panels/editor.js";
 import { Exports } from "./panels/export.js";
-import { ApplyFit, followFits } from "./panels/fits.js";
+import { ApplyFit, followFits, SaveText } from "./panels/fits.js";
 import { FullPageLink, Share } from "./panels/share.js";
 import { Paste, restoreUploads, Upload } from "./panels/uploads.js";
 import { startDash } from "./state/dash.js";
@@ -45,6 +45,7 @@ const COMPONENTS = {
   Problem,
   Progress,
   Region,
+  SaveText,
   ScenarioMenu,
   ScenarioText,
   Share,

@@ -30,6 +30,7 @@
  * @property {string} [focus] The species that the diagram shows.
  * @property {string} [map] The second parameter of the outcome map.
  * @property {string} [data] A built-in data set, or the id of an upload.
+ * @property {string} [increments] The species and helpers whose column counts what happened since the row before.
  * @property {string} [loss] What a fit minimises.
  * @property {string} [free] The values that a fit may change.
  * @property {string} [lesson]
@@ -39,8 +40,8 @@
 
 /**
  * Keys that end in a name from the model: p. is a parameter, s. a start value, c. the column that
- * counts a species, and from. and to. the ends of a sweep.
- * @typedef {`${"p" | "s" | "c" | "from" | "to"}.${string}`} ModelKey
+ * counts a species or a helper, min. and max. the bounds of a fit, and from. and to. the ends of a sweep.
+ * @typedef {`${"p" | "s" | "c" | "min" | "max" | "from" | "to"}.${string}`} ModelKey
  */
 
 /** @typedef {Settings & { [key: ModelKey]: Value }} ServerState The state as the server spells it out. */
@@ -72,7 +73,7 @@
 /** @typedef {Record<string, unknown>} Job How far long work has come. Only the server reads it. */
 /** @typedef {{ action: string, key?: string }} Task Long work. A `key` changes when its result is out of date. */
 /** @typedef {{ name: string, content: string }} EncodedFile The content is base64. */
-/** @typedef {{ counts: string, model: string, aic: number }} FitRecord A finished fit, to compare later ones with. */
+/** @typedef {{ counts: string, model: string, aic: number, doubtful: boolean }} FitRecord To compare fits by. */
 
 /**
  * An uploaded table as the server read it. The times and each column are 64-bit floats as base64.

@@ -1,6 +1,7 @@
 // What the page does with a fit: it moves the sliders there and back, and remembers fits to compare.
 
 import { h, useLive } from "../components/react.js";
+import { saveText } from "../state/disk.js";
 import { afterEachPiece, startWork } from "../state/job.js";
 import { open, set } from "../state/state.js";
 import { page, update } from "../state/store.js";
@@ -61,4 +62,9 @@ export function ApplyFit({ values }) {
       ? h("button", { type: "button", onClick: () => set(earlier) }, "Undo: move the sliders back")
       : h("button", { type: "button", onClick: () => applyFit(values) }, "Move the sliders to the fit");
   return h("div", null, button);
+}
+
+/** @param {{ label: string, name: string, text: string }} props */
+export function SaveText({ label, name, text }) {
+  return h("button", { type: "button", onClick: () => saveText(name, text, "text/csv") }, label);
 }

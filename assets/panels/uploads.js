@@ -52,6 +52,9 @@ function switchTo({ id, file, answers, table }) {
   for (const key of columnKeys()) {
     if (!table?.names.includes(String(state[key]))) delete state[key];
   }
+  // A tick for new cases stays only with its column.
+  const ticked = String(state.increments ?? "").split(",");
+  state.increments = ticked.filter((name) => `c.${name}` in state).join(",");
   update({ state });
   set({ data: id });
 }

@@ -14,7 +14,11 @@ const LASTING_KEYS = ["tab", "method", "rtol", "compare", "halve", "data", "loss
 /** Keys that change what an axis shows, after which a zoom means nothing. */
 const CHANGES_AN_AXIS = /^(log|axes|sweep|map|focus|from\.|to\.)/;
 /** Keys that change what a fit was fitted to. */
-const CHANGES_THE_COUNTS = /^(data|loss|c\..*)$/;
+const CHANGES_THE_COUNTS = /^(data|loss|increments|c\..*)$/;
+/** Keys that say what each column counts. */
+const READS_THE_COLUMNS = /^(increments|c\..*)$/;
+/** Keys that say what a fit may change, and how far. */
+const LIMITS_A_FIT = /^(free|min\..*|max\..*)$/;
 /** Regions that every tab shares. */
 const SHARED_REGIONS = ["selectors", "sidebar", "lesson"];
 
@@ -35,6 +39,11 @@ const ADDRESS_EVERY_MS = 350;
 let opening = null;
 /** @type {number | undefined} */
 let restTimer;
+/**
+ * The free values that the server would choose for the columns in use.
+ * @type {string | undefined}
+ */
+let usualFree;
 let addressJustChanged = false;
 /** @type {Set<() => void>} */
 const viewListeners = new Set();
@@ -76,6 +85,7 @@ function restDelay() {
 /** @param {Reply} reply */
 function showView(reply) {
   const adoptsValues = Object.keys(reply.adopt ?? {}).some((key) => !(key in page.state));
+  usualFree = reply.adopt?.free ?? usualFree;
   showContent(reply);
   update({
     state: reply.adopt ? { ...reply.adopt, ...page.state } : page.state,
@@ -142,8 +152,12 @@ export function set(changes, { dragging = false } = {}) {
   const stays = survives(changes);
   const axisChanges = Object.keys(changes).some((key) => CHANGES_AN_AXIS.test(key));
   if (page.work && !stays(page.work.action)) forgetWork();
+  const state = { ...page.state, ...changes };
+  // Unless the visitor chose the free values, the server chooses them afresh for other columns.
+  const columnsChange = Object.keys(changes).some((key) => READS_THE_COLUMNS.test(key));
+  if (columnsChange && state.free === usualFree) delete state.free;
   update({
-    state: { ...page.state, ...changes },
+    state,
     zoom: axisChanges ? {} : page.zoom,
     figures: only(page.figures, stays),
     regions: only(page.regions, stays),
@@ -214,6 +228,11 @@ export function pick(keys) {
   return Object.fromEntries(valid.map((key) => [key, state[key]]));
 }
 
+/** @param {RegExp} pattern */
+function keysLike(pattern) {
+  return Object.keys(opening?.asked ?? page.state).filter((key) => pattern.test(key));
+}
+
 export function openAddress() {
   open({ link: location.hash });
 }
@@ -230,12 +249,13 @@ export function chooseModel(model) {
 
 /** @param {string} scenario */
 export function chooseScenario(scenario) {
-  open({ state: { ...pick([...LASTING_KEYS, ...SOURCE_KEYS, "pins"]), scenario } });
+  open({ state: { ...pick([...LASTING_KEYS, ...SOURCE_KEYS, "pins", ...keysLike(READS_THE_COLUMNS)]), scenario } });
 }
 
 /** Goes back to the scenario's values. */
 export function reset() {
   const kept = [...LASTING_KEYS, ...SOURCE_KEYS, "scenario", "pins", "lesson", "stage", "guess"];
+  kept.push(...keysLike(READS_THE_COLUMNS), ...keysLike(LIMITS_A_FIT));
   // Typed equations have no times of their own to go back to.
   if (page.state.equations) kept.push("t_end", "step");
   open({ state: pick(kept) });

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from popdash.errors import PopdashError
 from popdash.models.editing import text_with_values
 from popdash.models.formats.toml_writer import write_toml
+from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
 from popdash.models.loading import model_from_bytes
 from popdash.page.state import PageState
@@ -24,6 +25,15 @@ def current_text(state: PageState) -> str:
     return text_with_values(state.model.equations, state.params, state.start)
 
 
+def _fit_settings(state: PageState, equations: Equations) -> dict[str, Any]:
+    """The columns, their ticks and the bounds, for the names that the new text still has."""
+    countable = {*equations.species, *equations.moving}
+    fittable = {*equations.species, *equations.params}
+    values: dict[str, Any] = {f"c.{name}": column for name, column in state.columns.items() if name in countable}
+    values["increments"] = ",".join(name for name in state.increments if name in countable)
+    return values | {key: bound for key, bound in state.bounds.items() if key.partition(".")[2] in fittable}
+
+
 def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
     """What the text leaves out keeps the value it had, unless the text is a `fresh` model."""
     equations = parse_equations(text)
@@ -33,7 +43,7 @@ def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
     if not fresh:
         values |= {key: before[key] for key in _KEPT_BY_AN_EDIT}
         values |= state.source.keys
-        values |= {f"c.{name}": column for name, column in state.columns.items() if name in equations.species}
+        values |= _fit_settings(state, equations)
         for name in equations.unset:
             key = f"s.{name}" if name in equations.species else f"p.{name}"
             if key in before:

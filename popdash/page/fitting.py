@@ -1,6 +1,7 @@
 """A fit on the page: one bounded piece of the search at a time, and then its report."""
 
 import hashlib
+import math
 import time
 from typing import NamedTuple
 
@@ -12,17 +13,17 @@ from popdash.analysis.fitting.objective import Objective
 from popdash.analysis.fitting.report import Fit, report
 from popdash.analysis.fitting.search import ATTEMPTS, Progress, attempt, is_done
 from popdash.analysis.fitting.target import Target
-from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.errors import PopdashError
 from popdash.figures.calendar import Calendar
 from popdash.page import budgets, fields
-from popdash.page.counts import columns_of, counts_of, free_of
+from popdash.page.bounds import bounds_on
+from popdash.page.counts import columns_of, counts_of, free_of, target_of
 from popdash.page.fields import Json
 from popdash.page.run_settings import value_keys
 from popdash.page.screen import Screen
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
-from popdash.solvers.problem import Problem
+from popdash.solvers.codegen.native import Floats
 
 _MOST_COMPARED = 20  # earlier fits
 _LONGEST_TITLE = 120
@@ -39,10 +40,16 @@ class Searching(NamedTuple):
 
 class Fitted(NamedTuple):
     fit: Fit
-    uncertainty: Uncertainty
     values: dict[str, float]  # for the sliders
     calendar: Calendar
     columns: dict[str, str]
+    doubtful: bool  # the search may have missed a better fit
+
+
+class Ranked(NamedTuple):
+    title: str
+    aic: float
+    doubtful: bool
 
 
 def _read_progress(job: Json, free_count: int) -> Progress:
@@ -64,10 +71,20 @@ def _read_progress(job: Json, free_count: int) -> Progress:
     )
 
 
-def _slider_values(best: Problem) -> dict[str, float]:
-    """To five digits, which is what the table of estimates shows."""
-    values = {key: float(f"{value:.5g}") for key, value in value_keys(best.params, best.start).items()}
-    return values | {"t_end": best.t_end}
+def _slider_values(objective: Objective, point: Floats) -> dict[str, float]:
+    """Only the free values, to the five digits that the table of estimates shows. Rounding crosses no bound."""
+    best = objective.problem_at(point)
+    params = {}
+    start = {}
+    for name in objective.free_names:
+        low, high = objective.bounds.get(name, (-math.inf, math.inf))
+        estimate = (best.params | best.start)[name]
+        rounded = min(max(float(f"{estimate:.5g}"), low), high)
+        if name in best.params:
+            params[name] = rounded
+        else:
+            start[name] = rounded
+    return value_keys(params, start) | {"t_end": best.t_end}
 
 
 def _search_on(objective: Objective, progress: Progress, cut_short: bool) -> Searching:
@@ -82,19 +99,17 @@ def _search_on(objective: Objective, progress: Progress, cut_short: bool) -> Sea
     job = {**progress._asdict(), "point": list(progress.point)}
     if cut_short:
         job["cut_short"] = True  # carried along, so that the report can say so
-    best = objective.problem_at(np.array(progress.point))
-    return Searching(progress, _slider_values(best), job)
+    return Searching(progress, _slider_values(objective, np.array(progress.point)), job)
 
 
-def _refine(objective: Objective, progress: Progress, search_cut_short: bool) -> tuple[Fit, Uncertainty]:
+def _refine(objective: Objective, progress: Progress, search_cut_short: bool) -> tuple[Fit, bool]:
+    """The fit, and whether a better one may have been missed."""
     with limited(seconds=budgets.FIT_REFINEMENT_SECONDS) as work:
-        uncertainty = finished(objective, progress)
+        uncertainty = finished(objective, progress, search_cut_short)
     notes = []
-    if search_cut_short:
-        notes.append("The time limit cut some of the search short, so a better fit may exist.")
     if work.cut_short:
         notes.append("The last refinement ran out of time. popdash.fit in Python has no limit.")
-    return report(uncertainty, tuple(notes)), uncertainty
+    return report(uncertainty, tuple(notes)), work.cut_short or bool(uncertainty.doubts)
 
 
 def fit_piece(state: PageState, screen: Screen, job: Json) -> Searching | Fitted:
@@ -102,41 +117,57 @@ def fit_piece(state: PageState, screen: Screen, job: Json) -> Searching | Fitted
     counts = counts_of(state, screen)
     if not counts:
         raise PopdashError("There are no counts to fit. Upload a table, or choose a data set.")
-    problem = state.problem()
     columns = columns_of(state, counts)
     free = free_of(state, columns)
-    target = Target.of(problem, counts, columns, state.loss)
-    objective = objective_of(problem, target, free)
+    bounds = bounds_on(state, free)
+    if bounds.problems:
+        raise PopdashError("Mend the bounds, and press Fit again.")  # the tab already says what is wrong
+    target = target_of(state, counts, columns)
+    objective = objective_of(state.problem(), target, free, bounds.usable)
     progress = _read_progress(job, len(free))
     cut_short = bool(job.get("cut_short"))
     if not is_done(objective, progress):
         return _search_on(objective, progress, cut_short)
-    fit, uncertainty = _refine(objective, progress, cut_short)
-    values = _slider_values(objective.problem_at(uncertainty.point))
-    return Fitted(fit, uncertainty, values, Calendar(counts, target), columns)
+    fit, doubtful = _refine(objective, progress, cut_short)
+    values = _slider_values(objective, fit.uncertainty.point)
+    return Fitted(fit, values, Calendar(counts, target), columns, doubtful)
+
+
+def _fingerprint(target: Target) -> str:
+    """Equal for fits whose AIC can be compared: to the same counts, read in the same way, with the same loss.
+
+    It does not matter which species or helper a column was given to.
+    """
+    prints = []
+    for counts, used, rises in zip(target.counts.T, target.used.T, target.increments, strict=True):
+        if used.any():
+            digest = hashlib.sha256(target.t[used].tobytes() + counts[used].tobytes()).hexdigest()[:12]
+            prints.append(f"rise:{digest}" if rises else digest)
+    return " ".join([target.loss, *sorted(prints)])
 
 
 def record_of(fitted: Fitted, model_title: str) -> Json:
-    """What a browser remembers of a fit. Its "counts" are the same whichever species a column was given to."""
-    target = fitted.calendar.target
-    fingerprints = [
-        hashlib.sha256(target.t.tobytes() + column.tobytes()).hexdigest()[:12]
-        for column in target.counts.T
-        if np.isfinite(column).any()
-    ]
+    """What a browser remembers of a fit."""
+    title = f"{model_title}, {len(fitted.fit.intervals)} free"
+    if fitted.fit.uncertainty.objective.bounds:
+        title += ", with bounds"
     return {
-        "counts": " ".join([target.loss, *sorted(fingerprints)]),
-        "model": f"{model_title}, {len(fitted.fit.intervals)} free",
+        "counts": _fingerprint(fitted.calendar.target),
+        "model": title,
         "aic": max(fitted.fit.aic, _LOWEST_AIC),
+        "doubtful": fitted.doubtful,
     }
 
 
-def ranked_by_aic(record: Json, earlier: object) -> list[tuple[str, float]]:
-    """Models and their AIC, best first. AIC compares only fits to the same counts with the same kind of residual."""
+def ranked_by_aic(record: Json, earlier: object) -> list[Ranked]:
+    """This fit and those that it can be compared with, best first. A fit that was repeated is listed once."""
     recent = earlier[-_MOST_COMPARED:] if isinstance(earlier, list) else []
-    scores = {}
+    ranked = {}
     for each in map(fields.as_mapping, [*recent, record]):
         if each.get("counts") == record["counts"]:
             title = fields.text(each.get("model"))[:_LONGEST_TITLE]
-            scores[title] = fields.number("AIC", each.get("aic"))
-    return sorted(scores.items(), key=lambda pair: pair[1])
+            aic = fields.number("AIC", each.get("aic"))
+            shown = f"{title} (this fit)" if each is record else title
+            # All typed models share a title, so the title alone does not tell a repeat.
+            ranked[title, round(aic, 1)] = Ranked(shown, aic, bool(each.get("doubtful")))
+    return sorted(ranked.values(), key=lambda each: each.aic)

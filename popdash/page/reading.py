@@ -5,10 +5,12 @@ from functools import partial
 
 from popdash.analysis.dynamics import dynamics_of
 from popdash.analysis.fitting.losses import LOSSES, PLAIN_LOSS
+from popdash.analysis.fitting.target import countable
 from popdash.errors import PopdashError
 from popdash.models.model import Model
 from popdash.observations.built_in import examples
 from popdash.page import fields
+from popdash.page.bounds import read_bounds
 from popdash.page.fields import Fields
 from popdash.page.library import Library
 from popdash.page.run_settings import model_value, read_pins, read_run_settings
@@ -87,8 +89,12 @@ def _read_sweeps(given: Fields, source: Source) -> tuple[str, str, dict[str, tup
 
 
 def _read_columns(given: Fields, model: Model) -> dict[str, str]:
-    chosen = [name for name in model.species if f"c.{name}" in given.unread]
+    chosen = [name for name in countable(model) if f"c.{name}" in given.unread]
     return {name: given.read(f"c.{name}", "", fields.text) for name in chosen}
+
+
+def _increments(model: Model, value: object) -> tuple[str, ...]:
+    return fields.several("species or helper", value, countable(model))
 
 
 def read_state(given: Fields, library: Library) -> PageState:
@@ -116,8 +122,10 @@ def read_state(given: Fields, library: Library) -> PageState:
         guess=given.read("guess", 0, partial(_whole_number, "choice", range(_MOST_CHOICES + 1))),
         data=given.read("data", "", _data),
         columns=_read_columns(given, model),
+        increments=given.read("increments", (), partial(_increments, model)),
         loss=given.one_of("loss", PLAIN_LOSS, LOSSES),
         free=given.read("free", None, lambda value: fields.several("value", value, fittable)),
+        bounds=read_bounds(given, fittable),
         sweep=sweep,
         map=second,
         spans=spans,

@@ -43,9 +43,11 @@ class PageState(RunSettings):
     spans: dict[str, tuple[float, float]]  # the ranges of those two
     # Data
     data: str  # a built-in data set, the name of an upload, or empty
-    columns: dict[str, str]  # the column that was chosen for a species; the others are guessed
+    columns: dict[str, str]  # the column that was chosen for a species or a helper; other species' are guessed
+    increments: tuple[str, ...]  # those whose column counts what happened since the row before
     loss: str
     free: tuple[str, ...] | None  # the values to fit, or None for the usual ones
+    bounds: dict[str, float | str]  # as typed, under keys such as min.beta and max.beta
     # Lessons
     lesson: str
     stage: int  # the lesson's step, from 1
@@ -83,8 +85,10 @@ class PageState(RunSettings):
             values |= {"lesson": self.lesson, "stage": self.stage, "guess": self.guess}
         values["data"] = self.data
         values |= {f"c.{name}": column for name, column in self.columns.items()}
+        values["increments"] = ",".join(self.increments)
         values["loss"] = self.loss
         if self.free is not None:
             values["free"] = ",".join(self.free)
+        values |= self.bounds
         values |= {"sweep": self.sweep, "map": self.map}
         return values | self.span_values()

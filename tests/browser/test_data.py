@@ -1,7 +1,11 @@
+from urllib.parse import quote
+
 import pytest
 from scipy.optimize import least_squares
 
 from popdash.observations.built_in import examples
+from tests.browser.driving import downloaded
+from tests.browser.test_access import violations
 from tests.support import scipy_solution
 
 
@@ -105,3 +109,31 @@ def test_a_fit_withdraws_the_scenarios_text(page):
     assert not page.press("Move the sliders to the fit").find(".about").is_displayed()
     assert "Values changed" in page.text(".scenario-text")
     assert page.press("Undo: move the sliders back").find(".about").is_displayed()
+
+
+def test_new_cases_are_fitted_through_a_helper_within_bounds_and_downloaded(page, tmp_path, downloads):
+    equations = quote("C' = r*C\ncases = C/2\nr = 0.3\nC(0) = 5")
+    text = "Day,Reported,Tests\n" + "".join(f"{day},{3 * 2**day},100\n" for day in range(7))
+    upload(page.open(f"equations={equations}&tab=data"), tmp_path / "cases.csv", text)
+    page.press("Helpers and new cases").choose("c.cases", "Reported").click("input[name=increments]")
+    page.choose("loss", "poisson").press("Which residuals to choose").press("Bounds").type("max.r", "1,5")
+    assert "upper bound of r has a comma" in page.text("[data-region=fitting] .problem")
+    assert "sits on its bound of 0.5" in page.type("max.r", "0.5").press("Fit").text("[data-region=fit]")
+    assert violations(page) == []
+
+    page.type("max.r", "2").reload().wait_for(".source", "Reported is the rise of cases")
+    assert page.settle().press("Reset").state["max.r"] == 2
+    page.press("Fit").press("Estimates (CSV)").press("Fitted curve (CSV)")
+    # Counts that double each day have r = ln 2.
+    assert "r,0.69314" in downloaded(page, downloads, "*estimates.csv").read_text()
+    assert "rise of cases" in downloaded(page, downloads, "*curve.csv").read_text()
+    assert page.press("Move the sliders to the fit").text(".headline").startswith("Poisson deviance")
+
+
+def test_the_free_values_follow_the_columns_until_they_are_chosen(page):
+    # Nothing feeds back from the recovered, so their start of zero is free only while they are counted.
+    page.open("model=sir&tab=data&data=school-influenza")
+    assert "R" in page.choose("c.R", "In bed").state["free"].split(",")
+    assert "R" not in page.choose("c.R", "").state["free"].split(",")
+    chosen = page.click("input[name=free][value=N]").state["free"]
+    assert page.choose("c.R", "In bed").state["free"] == chosen

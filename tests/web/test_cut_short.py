@@ -112,7 +112,7 @@ def test_a_fit_remembers_that_its_search_was_cut_short(library, no_time_for):
         finished = job | {"attempts": 30}
         return text_of(ask(library, "fit", state=COUNTS, job=finished)["regions"]["fit"])
 
-    words = "cut some of the search short"
+    words = "the time limit cut it short"
     assert words not in report(ask(library, "fit", state=COUNTS, job={})["job"])
     no_time_for("FIT_ATTEMPT")
     assert words in report(ask(library, "fit", state=COUNTS, job={})["job"])

@@ -4,20 +4,27 @@ from typing import Any
 
 from dash import html
 
-from popdash.analysis.fitting.losses import LOSSES
-from popdash.analysis.fitting.target import Target
 from popdash.errors import PopdashError
 from popdash.figures.calendar import Calendar
 from popdash.figures.counts import counts_figure
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
-from popdash.page.counts import awaits_columns, columns_of, counts_of, free_of, goodness, run_over
+from popdash.page.counts import (
+    awaits_columns,
+    columns_of,
+    counts_of,
+    free_of,
+    goodness,
+    run_over,
+    target_of,
+    usual_free,
+)
 from popdash.page.screen import Screen
 from popdash.page.state import PageState
-from popdash.page.symbols import spoken_name
-from popdash.web.components import Bound, Json, button, choice, dialog, figure_card, log_switch, options_of, region
+from popdash.web.components import Bound, Json, dialog, figure_card, log_switch, region
 from popdash.web.panels.badge import badge
 from popdash.web.panels.constants import constants
+from popdash.web.panels.fit_settings import column_settings, fit_controls, refused_counts
 from popdash.web.panels.sources import WHAT_HAPPENS_TO_AN_UPLOAD, sources
 from popdash.web.panels.uploads import preview
 from popdash.web.reply import Reply
@@ -41,35 +48,14 @@ def _without_counts(state: PageState, screen: Screen) -> html.P | None:
     return None  # there is no upload, or it could not be read yet and its own panel says why
 
 
-def _column_menus(state: PageState, counts: Observations, columns: dict[str, str]) -> list[Any]:
-    options = {"": "No counts", **{name: name for name in counts.columns}}
-    menus = [choice(f"c.{name}", state.model.label(name), options, shown=columns.get(name, "")) for name in state.start]
-    parts: list[Any] = [html.Div([html.H2("Columns"), *menus], className="row")]
-    if not columns:
-        parts.append(html.P("The names do not tell which column is which species. Choose here.", className="problem"))
+def _source(state: PageState, counts: Observations, columns: dict[str, str]) -> list[Any]:
+    parts = column_settings(state, counts, columns)
     if example := examples().get(state.data):
         parts.append(html.P(example.credit, className="muted"))
         parts.append(preview(counts, example.title, open_at_first=False))
     else:
         parts.append(html.P(WHAT_HAPPENS_TO_AN_UPLOAD, className="note"))
     return parts
-
-
-def _loss_menu() -> Bound:
-    return choice("loss", "Residuals", LOSSES)
-
-
-def _fit_controls(state: PageState, target: Target) -> list[Any]:
-    labels = {name: spoken_name(name) for name in state.params}
-    labels |= {name: f"{spoken_name(name)}(0)" for name in state.start}
-    controls = [
-        button("Fit", "startWork", {"action": "fit"}, "primary"),
-        _loss_menu(),
-        Bound("Checks", name="free", label="Free", options=options_of(labels)),
-        Bound("Progress", action="fit"),
-    ]
-    notes = html.P(" ".join(target.notes), className="note") if target.notes else None
-    return [html.Div(controls, className="row"), notes, region("fit", "stack")]
 
 
 def draw(state: PageState, screen: Screen) -> Reply:
@@ -81,9 +67,9 @@ def draw(state: PageState, screen: Screen) -> Reply:
         return reply
 
     columns = columns_of(state, counts)
-    reply.regions["columns"] = _column_menus(state, counts, columns)
+    reply.regions["columns"] = _source(state, counts, columns)
     # The browser adopts what was guessed into its state, so that a link spells it out.
-    adopted: Json = {f"c.{name}": columns.get(name, "") for name in state.start}
+    adopted: Json = {f"c.{name}": columns.get(name, "") for name in [*state.start, *columns]}
     reply.extra["adopt"] = adopted
     if not columns:
         return reply
@@ -91,17 +77,16 @@ def draw(state: PageState, screen: Screen) -> Reply:
         reply.waiting = ["counts"]
         return reply
     try:
-        target = Target.of(state.problem(), counts, columns, state.loss)
+        target = target_of(state, counts, columns)
     except PopdashError as error:
-        reply.regions["fitting"] = [html.P(str(error), className="problem"), _loss_menu()]
+        reply.regions["fitting"] = refused_counts(str(error))
         return reply
-    adopted["free"] = ",".join(free_of(state, columns))
+    adopted["free"] = ",".join(usual_free(state, columns))
 
     run, verdict = run_over(target, state)
-    column_names = [columns.get(name, "") for name in state.start]
     frame = screen.frame("counts", "yaxis")
     reply.figures["counts"] = counts_figure(
-        Calendar(counts, target), column_names, run, verdict.trusted_until, state.log, frame, screen.look
+        Calendar(counts, target), columns, run, verdict.trusted_until, state.log, frame, screen.look
     )
     lead = [
         html.P(goodness(target, run), className="headline"),
@@ -111,6 +96,6 @@ def draw(state: PageState, screen: Screen) -> Reply:
         html.Div(lead, className="lead"),
         figure_card("counts", "The sliders' run", log_switch()),
     ]
-    reply.regions["fitting"] = _fit_controls(state, target)
+    reply.regions["fitting"] = fit_controls(state, target, free_of(state, columns))
     reply.regions["verdict"] = badge(run, verdict)
     return reply
