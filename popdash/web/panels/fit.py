@@ -21,10 +21,13 @@ from popdash.web.reply import Reply
 from popdash.wording import number
 
 _DOUBT_MARK = "*"
+_INTERVAL_DIGITS = range(3, 8)
 
 
 def _span(low: float, high: float) -> str:
-    return f"{number(low)} to {number(high)}"
+    """With more digits where the ends would otherwise read the same."""
+    digits = next((each for each in _INTERVAL_DIGITS if number(low, each) != number(high, each)), _INTERVAL_DIGITS[0])
+    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def _interval(fit: Fit, name: str) -> str:
