@@ -83,6 +83,7 @@
  * @property {Record<string, string>} columns
  * @property {string} time_name
  * @property {string | null} origin The date of t = 0, if the times are dates.
+ * @property {boolean} dates_as_years Whether the times are dates that are counted in years, with no origin.
  */
 
 /** @typedef {{ action: string, state?: State, [part: string]: unknown }} Request */

@@ -71,9 +71,10 @@ def _add_fit_arguments(fitting: argparse.ArgumentParser) -> None:
     reading.add_argument("--time", metavar="COLUMN")
     reading.add_argument("--sheet")
     reading.add_argument("--decimal", choices=[".", ","], metavar=".|,")
-    reading.add_argument("--date-order", choices=["day", "month"])
+    reading.add_argument("--date-order", choices=["day", "month", "year"])
     reading.add_argument("--where", metavar="COLUMN=VALUE", action="append", default=[])
     reading.add_argument("--unreadable", choices=["missing"])
+    reading.add_argument("--sentinels", choices=["missing", "keep"], help="for codes such as -999")
     fitting.set_defaults(command=_fit)
 
 
@@ -190,7 +191,8 @@ def _answering_options(question: Question) -> list[str]:
 
 
 def _read_counts(options: argparse.Namespace) -> Observations:
-    answers = {key: getattr(options, key) for key in ("time", "sheet", "decimal", "date_order", "unreadable")}
+    keywords = ("time", "sheet", "decimal", "date_order", "unreadable", "sentinels")
+    answers = {keyword: getattr(options, keyword) for keyword in keywords}
     try:
         return read_observations(options.table, where=_pairs(options.where), **answers)
     except Ambiguous as error:

@@ -2,6 +2,7 @@
 
 import { Fragment, h } from "../components/react.js";
 import { page } from "../state/store.js";
+import { writtenDate } from "./dates.js";
 import { unpack } from "./traces.js";
 
 /** @import { Axis, Trace } from "../types.js" */
@@ -40,7 +41,7 @@ function thinned(items, most) {
  * @param {Axis} axis
  */
 function written(value, axis) {
-  if (axis.type === "date") return new Date(value).toISOString().slice(0, "yyyy-mm-dd".length);
+  if (axis.type === "date") return writtenDate(value, axis);
   if (axis.tickprefix) {
     // The value is an exponent of ten, and the number itself may be too small for a float.
     const exponent = Math.floor(value);

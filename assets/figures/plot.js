@@ -2,6 +2,7 @@
 
 import { redraw } from "../state/state.js";
 import { page, update } from "../state/store.js";
+import { withDatesAsText } from "./dates.js";
 import { loadedPlotly, whenPlotlyLoads } from "./plotly.js";
 import { removeSketch, sketch } from "./sketch.js";
 import { isHidden } from "./traces.js";
@@ -140,7 +141,7 @@ export class Plot {
       this.sketchTimer = setTimeout(() => this.replaceSketch(), SKETCH_STAYS_MS);
     } else {
       const isFirstPaint = !element.data;
-      loadedPlotly().react(element, data, layout, PLOTLY_CONFIG);
+      loadedPlotly().react(element, { ...withDatesAsText({ data, layout }), config: PLOTLY_CONFIG });
       removeSketch(element);
       if (isFirstPaint) this.listenToPlotly();
     }

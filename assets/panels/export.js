@@ -1,6 +1,7 @@
 // Downloads: files that the server writes, and pictures that Plotly draws here.
 
 import { Fragment, h, useLive } from "../components/react.js";
+import { withDatesAsText } from "../figures/dates.js";
 import { adjusted } from "../figures/plot.js";
 import { whenPlotlyLoads } from "../figures/plotly.js";
 import { channels } from "../state/dash.js";
@@ -46,7 +47,7 @@ async function savePicture(name, format) {
     scale: format === "png" ? PNG_SCALE : 1,
   };
   const plotly = await whenPlotlyLoads();
-  const address = await plotly.toImage({ data, layout }, options);
+  const address = await plotly.toImage(withDatesAsText({ data, layout }), options);
   const fileName = `popdash_${name}.${format}`;
   if (format === "png") saveAddress(fileName, address);
   else saveText(fileName, decodeURIComponent(contentOf(address)), "image/svg+xml");

@@ -12,6 +12,9 @@ _SMALLEST_IN_32_BITS = 1e-30
 _LARGEST_IN_32_BITS = 1e30
 # As a share of the values' size. A flatter curve may be magnified until seven digits would show as stairs.
 _LEAST_SPREAD_IN_32_BITS = 0.02
+# Up to these sizes a float holds every whole number.
+_LARGEST_WHOLE_IN_32_BITS = 2**24
+_LARGEST_WHOLE_IN_64_BITS = 2**53
 
 
 def packed(values: ArrayLike) -> dict[str, str]:
@@ -27,6 +30,9 @@ def packed(values: ArrayLike) -> dict[str, str]:
             array = np.where(np.abs(array) <= LARGEST_DRAWN, array, np.nan)
         is_in_range = _SMALLEST_IN_32_BITS < size < _LARGEST_IN_32_BITS
         if not (is_in_range and high - low > _LEAST_SPREAD_IN_32_BITS * size):
+            kind = "f8"
+        # Whole numbers stay exact. Dates are such, in milliseconds, and a minute too few is the day before.
+        if _LARGEST_WHOLE_IN_32_BITS < size < _LARGEST_WHOLE_IN_64_BITS and not (array % 1 > 0).any():
             kind = "f8"
     content = array.astype(f"<{kind}").tobytes()
     return {"dtype": kind, "bdata": base64.b64encode(content).decode()}

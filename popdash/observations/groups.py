@@ -1,89 +1,131 @@
-"""Tables in which a column of labels says which species or experiment a row belongs to."""
+"""Tables in which a column says which species or experiment a row belongs to."""
 
-from collections import Counter
-from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
-from popdash.observations.table import Reading
-from popdash.observations.times import Floats, words_in
-from popdash.wording import listing, quoted
+from popdash.observations.columns import distinct_count
+from popdash.observations.labels import BLANK, is_designed, is_stacked, spelling_key, splits_repeats
+from popdash.observations.names import GROUP_WORDS, SPECIES_WORDS, has_word
+from popdash.observations.series import Series, united
+from popdash.observations.table import Floats, Reading, first_few
+from popdash.wording import quoted
 
-_SPECIES_WORDS = {
-    "species",
-    "taxon",
-    "animal",
-    "organism",
-    "variable",
-    "population",
-    "name",
-    "art",
-    "espèce",
-    "especie",
-}
-GROUP_WORDS = {"treatment", "experiment", "site", "replicate", "rep", "plot", "trial", "run", "group", "location"}
-_MOST_GROUPS = 40
+MOST_GROUPS = 400  # a plate of 384 wells
+_MOST_UNNAMED_GROUPS = 40  # and the most species that get a column each
+_ALL = "*"
+_MOST_BLANK = 0.2  # a column with more blanks holds remarks
 
 
-def one_spelling(labels: list[str]) -> list[str]:
-    """Labels that differ only in case or a final full stop are one, under their commonest spelling."""
-    usual: dict[str, str] = {}
-    for label, _ in Counter(labels).most_common():
-        usual.setdefault(label.casefold().rstrip("."), label)
-    return [usual[label.casefold().rstrip(".")] for label in labels]
+@dataclass
+class Labelled:
+    """A column of numbers with few values is both among the counts and among the labels, until its part is known."""
+
+    t: Floats
+    days: Floats  # the times, without a time of day that came from another column
+    counts: dict[str, Floats]
+    labels: dict[str, list[str]]
+    used: set[str] = field(default_factory=set)
+
+    def keep(self, name: str, label: str) -> None:
+        """Only the rows with this label."""
+        wanted = [label in (each, _ALL) for each in self.labels.pop(name)]
+        self.used.add(name)
+        self.t, self.days = self.t[wanted], self.days[wanted]
+        self.counts = {key: values[wanted] for key, values in self.counts.items() if key != name}
+        self.labels = {key: list(compress(labels, wanted)) for key, labels in self.labels.items()}
 
 
-def _repeats(t: Floats, *labels: list[str]) -> int:
-    return len(t) - len(set(zip(t.tolist(), *labels, strict=True)))
+def _choose(table: Labelled, name: str, reading: Reading) -> None:
+    key, kinds = f"where:{name}", list(dict.fromkeys(table.labels[name]))
+    if key in reading.answers:
+        given = spelling_key(reading.answers[key])
+        spelled_as_here = next((kind for kind in kinds if spelling_key(kind) == given), reading.answers[key])
+        reading.answers = {**reading.answers, key: spelled_as_here}
+    answers = {kind: kind for kind in kinds[:MOST_GROUPS]}
+    if reading.answers.get(key) in kinds:
+        answers[reading.answers[key]] = reading.answers[key]
+    answers |= {_ALL: "All, as one series"}
+    cause = f"The file holds several experiments, told apart by {name}: {first_few(map(quoted, kinds))}."
+    chosen = reading.ask(key, name, answers, None, cause)
+    if chosen == _ALL:
+        reading.note(f"The rows of every {name} were read as one series.")
+    else:
+        reading.note(f"Only the rows in which {name} is {quoted(chosen)} were read.")
+    table.keep(name, chosen)
 
 
-def _pivoted(t: Floats, labels: list[str], values: Mapping[str, Floats]) -> tuple[Floats, dict[str, Floats]]:
-    """A row for each time, or several where a species was counted more than once."""
-    seen, keys = Counter[tuple[float, str]](), []
-    for time, label in zip(t.tolist(), labels, strict=True):
-        keys.append((time, seen[time, label]))
-        seen[time, label] += 1
-    rows = {key: row for row, key in enumerate(dict.fromkeys(keys))}
-    places, columns = np.array([rows[key] for key in keys]), {}
-    for label in dict.fromkeys(labels):
-        own = np.array(labels) == label
-        for name, column in values.items():
-            columns[label if len(values) == 1 else f"{label}: {name}"] = filled = np.full(len(rows), np.nan)
-            filled[places[own]] = column[own]
-    return np.array([time for time, _ in rows]), columns
+def _dividing(table: Labelled) -> dict[str, list[str]]:
+    """The columns that could divide the rows into series."""
+    found = {}
+    for name, labels in table.labels.items():
+        is_named = has_word(name, GROUP_WORDS | SPECIES_WORDS)
+        kinds = set(labels) - {BLANK}
+        most = MOST_GROUPS if is_named or 2 * len(kinds) <= len(labels) else _MOST_UNNAMED_GROUPS
+        most_blanks = _MOST_BLANK * len(labels) if is_named else 0
+        if not 1 < len(kinds) <= most or labels.count(BLANK) > most_blanks:
+            continue
+        if name not in table.counts or (len(table.counts) > 1 and is_designed(table.t, labels)):
+            found[name] = labels
+    return found
 
 
-def ungrouped(
-    t: Floats, values: dict[str, Floats], labels: dict[str, list[str]], reading: Reading
-) -> tuple[Floats, dict[str, Floats]]:
-    """One experiment, with a column for each species."""
-    species = None
+def _species_column(table: Labelled, dividing: dict[str, list[str]]) -> str | None:
+    few = [name for name, labels in dividing.items() if len(set(labels)) <= _MOST_UNNAMED_GROUPS]
+    for name in few:
+        if has_word(name, SPECIES_WORDS):
+            return name
+    # Whatever its name, the one column of words that divides one column of counts is taken for the species.
+    splitting = [name for name in few if name not in table.counts and splits_repeats(table.t, dividing[name])]
+    if len(splitting) == 1 and len(table.counts.keys() - dividing) == 1 and not has_word(splitting[0], GROUP_WORDS):
+        return splitting[0]
+    return None
+
+
+def _experiment_column(table: Labelled, dividing: dict[str, list[str]], species: str | None) -> str | None:
+    within = [dividing[species]] if species else []
+    found = []
+    for name, labels in dividing.items():
+        if name == species:
+            continue
+        # Two sites that are visited on one day are still two, though the clock differs.
+        times = table.days if has_word(name, GROUP_WORDS) else table.t
+        follows_species = species is not None and len(set(zip(labels, *within, strict=True))) == len(set(within[0]))
+        if splits_repeats(times, labels, *within) or (is_stacked(table.t, labels) and not follows_species):
+            found.append(name)
+    return max(found, key=lambda name: (has_word(name, GROUP_WORDS), name not in table.counts), default=None)
+
+
+def _by_species(table: Labelled, species: str) -> Series:
+    counts = {name: values for name, values in table.counts.items() if name != species}
+    counts = {name: values for name, values in counts.items() if distinct_count(values) > 1} or counts
+    labels, parts = np.array(table.labels[species]), []
+    for label in dict.fromkeys(table.labels[species]):
+        own = labels == label
+        columns = {label if len(counts) == 1 else f"{label}: {name}": values[own] for name, values in counts.items()}
+        parts.append(Series(table.t[own], columns))
+    return united(parts)
+
+
+def one_experiment(table: Labelled, reading: Reading) -> Series:
+    """With a column for each species. `table.used` then holds the columns that served as labels."""
+    for key in list(reading.answers):
+        option, _, name = key.partition(":")
+        if option == "where" and name in table.labels:
+            _choose(table, name, reading)
     while True:
-        varied = {name: own for name, own in labels.items() if 1 < len(set(own)) <= _MOST_GROUPS and "" not in own}
-        named = [name for name in varied if _SPECIES_WORDS & set(words_in(name))]
-        splitting = [name for name in varied if _repeats(t, varied[name]) < 0.8 * _repeats(t)]
-        anonymous = [name for name in splitting if len(values) == 1 and not GROUP_WORDS & set(words_in(name))]
-        species = next(iter([*named, *(anonymous if len(splitting) == 1 else [])]), None)
-        within = [varied[species]] if species else []
-        stacked = [
-            name
-            for name in varied
-            if name != species
-            and (f"where:{name}" in reading.answers or _repeats(t, *within, varied[name]) < 0.8 * _repeats(t, *within))
-        ]
-        if not stacked:
+        dividing = _dividing(table)
+        species = _species_column(table, dividing)
+        experiment = _experiment_column(table, dividing, species)
+        if experiment is None:
             break
-        name = max(
-            stacked, key=lambda name: (f"where:{name}" in reading.answers, bool(GROUP_WORDS & set(words_in(name))))
-        )
-        kinds = list(dict.fromkeys(varied[name]))
-        cause = f"The file holds several experiments, told apart by {name}: {listing(map(quoted, kinds[:8]))}."
-        chosen = reading.ask(f"where:{name}", name, {kind: kind for kind in kinds}, None, cause)
-        keep = np.array(varied[name]) == chosen
-        t, values = t[keep], {key: column[keep] for key, column in values.items()}
-        labels = {key: np.array(own)[keep].tolist() for key, own in labels.items()}
-    if not species:
-        return t, values
-    reading.notes.append(f"Each row is one {species} at one time.")
-    counts = {name: column for name, column in values.items() if len(np.unique(column)) > 1} or values
-    return _pivoted(t, labels[species], counts)
+        _choose(table, experiment, reading)
+    for name in dividing:
+        if name != species and has_word(name, GROUP_WORDS):
+            reading.note(f"{name} varies, but the rows were read as one series.")
+    if species is None:
+        return Series(table.t, table.counts)
+    reading.note(f"Each row is one {species} at one time.")
+    table.used.add(species)
+    return _by_species(table, species)

@@ -1,6 +1,6 @@
 """Observations, and the question that an ambiguous file raises."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -8,18 +8,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popdash.errors import PopdashError
+from popdash.wording import listing
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 50_000
 MAX_COLUMNS = 300
 MAX_CELLS = 600_000
+_MOST_SUGGESTIONS = 8
+_MOST_LISTED = 5
+
+Floats = NDArray[np.float64]
+
+
+def too_large(what: str) -> PopdashError:
+    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells"
+    return PopdashError(f"The table has too many {what}: the limits are {limits}. Keep only the part that is needed.")
+
+
+def first_few(items: Iterable[object]) -> str:
+    """Lines or names for a note, which must stay short however many there are."""
+    texts = [str(item) for item in items]
+    if len(texts) > _MOST_LISTED:
+        return f"{', '.join(texts[:_MOST_LISTED])} and {len(texts) - _MOST_LISTED} more"
+    return listing(texts)
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     """`t` is in order and may repeat. Each column has a value for each time, NaN where it is missing.
 
-    Dates become years with a fraction, or, over three years or less, days since `origin`.
+    Dates become years with a fraction, which `dates_as_years` tells,
+    or, over three years or less, days since `origin`.
     """
 
     t: NDArray[np.float64]
@@ -27,6 +46,7 @@ class Observations:
     time_name: str = "Time"
     origin: datetime | None = None
     notes: tuple[str, ...] = ()
+    dates_as_years: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,7 +64,8 @@ class Ambiguous(PopdashError):
 
     def __init__(self, cause: str, question: Question) -> None:
         option, _, column = question.key.partition(":")
-        forms = [f"{option}={ ({column: answer} if column else answer)!r}" for answer in list(question.answers)[:8]]
+        values = [{column: answer} if column else answer for answer in question.answers]
+        forms = [f"{option}={value!r}" for value in values[:_MOST_SUGGESTIONS]]
         super().__init__(f"{cause} Choose {' or '.join(forms)}.")
         self.cause, self.question = cause, question
 
@@ -60,8 +81,16 @@ class Reading:
     def ask(self, key: str, title: str, answers: Mapping[str, str], guess: str | None, cause: str = "") -> str:
         """The answer given, or else the guess. With neither, the file is ambiguous."""
         chosen = self.answers.get(key, guess)
-        question = Question(key, title, answers, chosen if chosen and chosen in answers else "")
-        self.questions = [*(each for each in self.questions if each.key != key), question]
-        if chosen is None or chosen not in answers:
-            raise Ambiguous(cause if chosen is None else f"{title}: the file has no {chosen[:60]!r}.", question)
-        return chosen
+        self.questions = [each for each in self.questions if each.key != key]
+        if chosen is not None and chosen in answers:
+            self.questions.append(Question(key, title, answers, chosen))
+            return chosen
+        if chosen is not None:
+            cause = f"{title}: the file has no {chosen[:60]!r}."
+        self.questions.append(Question(key, title, answers))
+        raise Ambiguous(cause, self.questions[-1])
+
+    def note(self, text: str) -> None:
+        """Records something that was dropped or assumed, once."""
+        if text not in self.notes:
+            self.notes.append(text)

@@ -33,6 +33,7 @@ def packed_counts(counts: Observations) -> Json:
         "columns": {column: _packed(values) for column, values in counts.columns.items()},
         "time_name": counts.time_name,
         "origin": counts.origin.isoformat() if counts.origin else None,
+        "dates_as_years": counts.dates_as_years,
     }
 
 
@@ -65,4 +66,5 @@ def unpacked_counts(attached: Json) -> Observations:
         raise PopdashError(_NOT_OURS)
     empty = {fields.text(name): np.full(len(t), np.nan) for name in names[:MAX_COLUMNS]}
     time_name = fields.text(attached.get("time_name", ""))[:_LONGEST_TIME_NAME]
-    return Observations(t, empty | carried, time_name, _origin(attached.get("origin")))
+    origin = _origin(attached.get("origin"))
+    return Observations(t, empty | carried, time_name, origin, dates_as_years=attached.get("dates_as_years") is True)

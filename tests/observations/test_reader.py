@@ -9,20 +9,11 @@ import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popdash import PopdashError, read_observations
+from popdash import PopdashError
 from popdash.observations.reader import read_table
 from popdash.observations.table import Reading
 
 YEARS, HARE, LYNX = [1900, 1901, 1902, 1903], [30.5, 1047.2, 70, 77.4], [4, 6.1, np.nan, 35.2]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "table").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_observations(tmp_path / "table", **options)
-
-    return read
 
 
 def assert_clean(counts, names=("Hare", "Lynx")):
@@ -180,7 +171,7 @@ def bomb():
         ("", "No table"),
         ("just\nwords", "No table"),
         ("Day,N\n0,10 ± 2\n1,20 ± 3\n2,40 ± 5", "line 2, “10 ± 2” is not one"),
-        ("Day,A,,Day,B\n0,1,,0,4\n1,2,,5,3\n2,4,,10,1", "Both Day and Day"),
+        ("Day,A,,Week,B\n0,1,,0,4\n1,2,,5,3\n2,4,,10,1", "Day and Week are times of different kinds"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "not text"),
         (b"PK\x03\x04broken", "not a readable"),
         (CLEAN.replace("1047.2", "1,047.2"), "Line 3.*4 cells where 3"),

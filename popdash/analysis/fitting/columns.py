@@ -7,7 +7,7 @@ import numpy as np
 
 from popdash.analysis.equilibria.search import typical_sizes
 from popdash.models.model import Model
-from popdash.observations.times import words_in
+from popdash.observations.names import words_in
 from popdash.solvers.codegen.native import jacobians
 from popdash.solvers.simulate import pose
 
