@@ -114,3 +114,14 @@ def test_the_endemic_branch_keeps_the_total():
     susceptible = 100 / endemic.values
     np.testing.assert_allclose(endemic.states, np.c_[susceptible, 1000 - susceptible], atol=1e-5)
     assert endemic.stable[1:].all()
+
+
+@pytest.mark.parametrize(("deaths", "omission"), [(0.1, "families"), (0.2, "none found")])
+def test_equilibria_at_a_single_value_are_not_passed_over_in_silence(deaths, omission):
+    """N' = (B - mu) N, so there are equilibria only at mu = B, and there they form lines."""
+    model = parse_model(
+        f"""S' = B*N - b*S*I/N - mu*S; I' = b*S*I/N - (g + mu)*I; R' = g*I - mu*R; N = S + I + R
+        B = 0.1; b = 1; g = 0.2; mu = {deaths}; S(0) = 99; I(0) = 1; R(0) = 0"""
+    )
+    diagram = bifurcations(model, "mu", (0, 0.3))
+    assert not diagram.complete and diagram.left_out == (omission,)

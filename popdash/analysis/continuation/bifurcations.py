@@ -112,6 +112,17 @@ class _Survey:
             self._search_for_seeds()
         if not self._seeds and not all(map(self._is_accounted_for, self.points)):
             self.left_out.add(Omission.CROSSING)
+        if Omission.FAMILIES not in self.left_out and self._has_family_at_own_value():
+            self.left_out.add(Omission.FAMILIES)
+        if not self.branches and not self.left_out:
+            self.left_out.add(Omission.NONE_FOUND)
+
+    def _has_family_at_own_value(self) -> bool:
+        """The seeds avoid round values. But a model is often set to just such a one, as with births equal to deaths."""
+        value = self._problem.params[self._sweep.name]
+        if not _AT_END < self._sweep.position(value) < 1 - _AT_END or (held := self._totals.at(value)) is None:
+            return False
+        return any(root.dimension for root in roots_of(self._problem, _SEED_STARTS, self._positive, held))
 
     def _is_accounted_for(self, point: Point) -> bool:
         """Two branches meet at a branch point. The second may be a line of equilibria at just that value."""

@@ -37,6 +37,7 @@ class Omission(StrEnum):
     """What a diagram left out. Where there is any, a missing branch or point proves nothing."""
 
     FAMILIES = "families"  # lines or planes of equilibria, which sweep out more than a curve
+    NONE_FOUND = "none found"  # with no branch to follow, equilibria at a single value cannot come to light
     STOPPED = "stopped"  # the rest of a branch that could not be followed to its end
     CROSSING = "crossing"  # whatever crosses at a branch point
     NO_SLOPE = "no slope"  # the stability of equilibria at which the Jacobian is undefined

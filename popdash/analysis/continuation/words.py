@@ -28,9 +28,10 @@ _CLEAR_OF_CRITICAL = 10  # beside the critical mode's margin, which would be zer
 
 _LEFT_OUT = {
     Omission.FAMILIES: "Whole lines or planes of equilibria exist here, and are not drawn.",
+    Omission.NONE_FOUND: "Equilibria that exist at just one value could have been missed.",
     Omission.STOPPED: "A branch could not be followed to its end.",
     Omission.CROSSING: "What crosses at a branch point is not drawn: it may be a line of equilibria at that value.",
-    Omission.NO_SLOPE: "Where the equations have no slope, stability is unknown and the branch is drawn dashed.",
+    Omission.NO_SLOPE: "Where the equations have no slope, stability is unknown: a branch may be dashed or missing.",
     Omission.JUMP: "Stability also changes abruptly, as at a switch, and that is not marked.",
     Omission.TOO_MANY: "There are too many branches, so only some are drawn.",
     Omission.TIME: "The time limit cut the diagram short, so branches may be missing.",
