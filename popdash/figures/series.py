@@ -10,6 +10,7 @@ from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import LOG_AXIS_NOTE, Scale, bounds_of, extent
 from popdash.figures.shown import HelperCurve, helper_trace
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Style, Trace, axis, figure, trace, translucent
+from popdash.solvers.events import EventKind
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
 
@@ -23,6 +24,7 @@ _MOST_SECOND_MARKERS = 60  # on one curve; more would hide it
 _SECOND_SYMBOLS = SYMBOLS[:4]  # the simple shapes, which are still clear as small outlines
 
 _LONGEST_TIME_AXIS = 1.5  # in lengths of the run; one that stops very early would be a sliver on the full axis
+_SHOWN_BELOW_ZERO = 0.25  # of a fall far below zero, as a share of the range that the curves had before it
 _SHADING_OPACITY = 0.1  # the curves must stay readable on it
 
 
@@ -110,6 +112,19 @@ def _bounds(
     return bounds
 
 
+def _without_plunge(bounds: list[float], run: Trajectory, samples: Samples, species: list[int]) -> list[float]:
+    """A harvested stock can fall without bound once it is below zero, which would flatten all that came before."""
+    crossings = [event.time for event in run.events if event.kind == EventKind.CROSSES_ZERO]
+    if not crossings or samples.t[0] >= crossings[0]:
+        return bounds
+    low, high = extent(samples.until(crossings[0]).levels[:, species])
+    span = high - min(low, 0.0)
+    if not span or min(bounds) > -span:
+        return bounds
+    floor = min(low, 0.0) - _SHOWN_BELOW_ZERO * span
+    return [max(bound, floor) for bound in bounds]
+
+
 def _end_of_time_axis(run: Trajectory) -> float:
     reached = float(run.t[-1])
     if reached == 0:
@@ -176,6 +191,8 @@ def series_figure(
     pins_on = [pin for pin in pins if pin.label not in hidden]
     helpers_on = [curve for curve in helpers if curve.is_on]
     bounds = _bounds(species_on, sampled_runs, pins_on, helpers_on)
+    if not log:
+        bounds = _without_plunge(bounds, run, samples, species_on)
     scale = Scale.fit(np.array(bounds), log, keep=frame)
 
     species_count = len(run.model.species)

@@ -115,3 +115,10 @@ def test_a_straight_orbit_is_thinned_to_its_ends():
 @pytest.mark.parametrize("values", [[1, 1 + 1e-12], [1e-200, 2e-200], [1e200, 2e200]])
 def test_packing_keeps_what_32_bits_would_lose(values):
     assert unpacked(packed(values)).tolist() == values
+
+
+def test_a_plunge_below_zero_does_not_flatten_what_came_before():
+    with pytest.raises(popdash.SolverError) as failure:
+        popdash.simulate(popdash.parse_model("N' = 0.1*N*(1 - N/1000) - 16; N(0) = 150"), t_end=50)
+    bottom, top = series_figure(failure.value.partial, Look())["layout"]["yaxis"]["range"]
+    assert -75 < bottom < 0 and 150 <= top < 225
