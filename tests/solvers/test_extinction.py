@@ -205,3 +205,51 @@ def test_an_extinction_that_only_round_off_brings_about_is_not_reported():
     """y stays at 1, which is unstable. A nudged reference leaves it, and may fall to zero."""
     verdict = popdash.check(simulate("x' = 0.3*sqrt(x); y' = x*y - x*sqrt(y); x(0) = 2", t_end=20))
     assert not verdict.extinctions
+
+
+@pytest.mark.parametrize("method", [*ADAPTIVE, "rk4"])
+@pytest.mark.parametrize(
+    ("text", "time", "end"),
+    [
+        ("x' = x*(1 - x) - 0.3*heav(x)", 2 * np.arctan(0.5 / 0.05**0.5) / 0.05**0.5, [0]),
+        ("N' = -2*heav(N)", 0.5, [0]),
+        # Lanchester's square law: 0.2 x² - 0.5 y² stays at 750.
+        (
+            "x' = -0.5*y*heav(x); y' = -0.2*x*heav(y); x(0) = 100; y(0) = 50",
+            np.arctanh(0.625**0.5) / 0.1**0.5,
+            [3750**0.5, 0],
+        ),
+        # All that there was, and all that comes in, ends up as yield.
+        ("x' = 1 - 3*heav(x); z' = 3*heav(x); z(0) = 0", 0.5, [0, 51]),
+        ("x' = -2*heav(x); z' = 2*heav(x); z(0) = 0", 0.5, [0, 1]),
+    ],
+)
+def test_a_loss_that_is_switched_off_at_zero_holds_it_there(method, text, time, end):
+    run = simulate(text, t_end=50, method=method, step=0.001)
+    assert only_event(run) == pytest.approx(time, abs=2e-3)
+    np.testing.assert_allclose(run.y[-1], end, rtol=2e-3)
+    assert popdash.check(run).level in ("accurate", "approximate")
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize(("later", "end"), [("+ 3*heav(t - 3)", 4), ("- heav(t - 3)", -2)])
+def test_such_a_switch_lets_go_either_way(method, later, end):
+    run = simulate(f"x' = -heav(x) {later}", t_end=5, method=method)
+    assert run.at([2])[0, 0] == 0 and run.y[-1, 0] == pytest.approx(end, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_second_population_gets_to_zero_too(method):
+    """sqrt(h) = 1 - t/2 until t = 2. After that sqrt(g) falls by 1/2 in each unit of time."""
+    fed = solve_ivp(lambda t, g: 1 - t / 2 - np.abs(g) ** 0.5, (0, 2), [0], rtol=1e-10, atol=1e-12).y[0, -1]
+    run = simulate("h' = -sqrt(h); g' = sqrt(h) - sqrt(g); g(0) = 0", t_end=10, method=method)
+    assert [event.time for event in run.events] == pytest.approx([2, 2 + 2 * fed**0.5], abs=1e-3)
+    assert not run.y[-1].any() and popdash.check(run).level == "accurate"
+
+
+def test_a_linear_fall_through_zero_is_told_neutrally():
+    """N = 70 e^(-t/10) - 20, which is 0 at 10 ln 3.5."""
+    run = simulate("N' = -0.1*N - 2; N(0) = 50", t_end=30)
+    assert not run.events and popdash.check(run).message.endswith("N passes 0 at t = 12.528, and ends below it.")
+    swinging = simulate("x' = y; y' = -x; y(0) = 0", t_end=3 * np.pi)
+    assert swinging.y[-1, 0] < 0 and not popdash.check(swinging).sign_remark

@@ -138,3 +138,8 @@ def test_round_off_in_a_fast_exchange_does_not_hold_the_stiff_method_back():
     run, plain = (simulate(text, t_end=1e11, method="stiff", rtol=1e-12, positive=form) for form in (True, False))
     assert run.y[-1, 0] == pytest.approx(1 / 4.8e7, rel=1e-4)
     assert len(run.t) < 4 * len(plain.t)
+
+
+@pytest.mark.parametrize(("case", "seed"), [(random_compartments, 33), (random_epidemic, 16)])
+def test_a_run_that_lands_within_the_onset_of_its_reference_is_not_faulted(case, seed):
+    assert_solved(*case(seed))

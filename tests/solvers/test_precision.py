@@ -102,7 +102,7 @@ def test_a_blow_up_is_named_only_when_it_is_real(method, rtol):
     real = solve(pose(popdash.parse_model("x' = x^2; y' = -y"), method=method, rtol=rtol))
     assert real.stop.cause == StopCause.BLOW_UP and real.stop.species == (0,)
     # A fraction, spelled so that its ceiling does not show. It stays below 1 for ever.
-    hidden = popdash.parse_model("p' = s*p - s*p*p; s = 0.5*sin(2*pi*t/300); p(0) = 0.5")
+    hidden = popdash.parse_model("p' = s*p - s*p*abs(p); s = 0.5*sin(2*pi*t/300); p(0) = 0.5")
     run = solve(pose(hidden, t_end=3000, method=method, rtol=rtol))
     assert not run.stop or (run.stop.cause == StopCause.PRECISION and "precision ran out" in run.stop.message)
     assert popdash.check(run).level != "accurate"
@@ -124,3 +124,74 @@ def test_a_run_is_not_called_wrong_for_a_reference_that_fails():
 
     np.testing.assert_allclose(run.y[-1], solve_ivp(rates, (7, 20), [0, 0], rtol=1e-10, atol=1e-12).y[:, -1], rtol=1e-5)
     assert popdash.check(run).level in ("accurate", "unchecked")
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize(
+    ("rate", "ceiling"),
+    [("s*p - s*p^2", 1), ("p*(w - (p*w + 1 - p)); w = 1 + s", 1), ("s*p - s*p*p/K; K = 80", 80)],
+)
+def test_a_ceiling_is_found_by_division(method, rate, ceiling):
+    run = simulate(f"p' = {rate}; s = 0.5*sin(2*pi*t/300); p(0) = {ceiling / 2}", t_end=300, method=method)
+    true = ceiling * expit(75 / np.pi * (1 - np.cos(2 * np.pi * run.t / 300)))
+    np.testing.assert_allclose(run.y[:, 0], true, rtol=1e-4)
+    assert popdash.check(run).level == "accurate"
+
+
+@pytest.mark.parametrize(
+    ("rate", "of_log_odds"),
+    [
+        ("p*(w/(p*w + 1 - p) - 1); w = 1 + s", lambda p, s: s / (1 + s * p)),
+        ("s*p - s*p^4", lambda p, s: s * (1 + p + p**2)),
+    ],
+)
+def test_the_quotient_is_right_for_ratios_and_powers(rate, of_log_odds):
+    def rates(t, z):
+        return of_log_odds(expit(z), 0.5 * np.sin(2 * np.pi * t / 300))
+
+    run = simulate(f"p' = {rate}; s = 0.5*sin(2*pi*t/300); p(0) = 0.5", t_end=300, rtol=1e-9)
+    true = solve_ivp(rates, (0, 300), [0], "DOP853", t_eval=run.t, rtol=1e-12, atol=1e-12)
+    np.testing.assert_allclose(run.y[:, 0], expit(true.y[0]), rtol=1e-5)
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize("t_end", [300, 3000])
+def test_a_hidden_ceiling_is_named(method, t_end):
+    model = popdash.parse_model("p' = s*p - s*p*abs(p); s = sin(2*pi*t/300); p(0) = 0.5")
+    assert "too close to its ceiling of 1 " in popdash.check(solve(pose(model, t_end=t_end, method=method))).message
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_game_that_drifts_off_its_total_gets_a_remedy_that_works(method):
+    game = "x' = x*(fx - f); y' = y*(fy - f); fx = -x - 3*y; fy = -2*y; x(0) = 0.5; y(0) = 0.5; f = (x*fx + y*fy)"
+    verdict = popdash.check(solve(pose(popdash.parse_model(game), t_end=20, method=method)))
+    assert verdict.level != "accurate" and "The start fixes x + y = 1" in verdict.message
+    cured = simulate(f"{game}/(x + y)", t_end=20, method=method)
+    # fx - fy = -(x + y) = -1, so the log odds of x fall at the rate 1.
+    np.testing.assert_allclose(cured.y[:, 0], expit(-cured.t), rtol=1e-3)
+    assert popdash.check(cured).level == "accurate"
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_underflow_is_not_called_overflow(method):
+    """Late on I falls as e^-t, and a float ends near e^-708."""
+    model = popdash.parse_model("S' = 0.1*S - 2*S*I/(S + I); I' = 2*S*I/(S + I) - I; S(0) = 99")
+    stop = solve(pose(model, t_end=1000, method=method)).stop
+    assert stop.cause == StopCause.PRECISION and "S and I fell so low" in stop.message and 700 < stop.time < 760
+
+
+def test_a_rare_bystander_is_not_blamed():
+    run = solve(pose(popdash.parse_model("x' = -1000*x; y' = sqrt(2 - t)"), t_end=3))
+    assert run.stop.cause == StopCause.DOMAIN
+
+
+@pytest.mark.parametrize("growth", ["log(N/100)", "-log(100/N)", "log(0.01*N)"])
+def test_the_logarithm_of_a_ratio_is_right_below_the_smallest_float(growth):
+    run = simulate(f"N' = N*({growth}); N(0) = 50", t_end=10)
+    assert run.states.ln(0)[-1] == pytest.approx(np.log(100) - np.log(2) * np.exp(10), rel=1e-5)
+
+
+def test_chatter_is_no_cycle():
+    """N leaves 0 near t = 1e6, at a time that hangs on the tolerance, and then sits at 1."""
+    verdict = popdash.check(simulate("N' = N^2*(1 - N); N(0) = 1e-6", t_end=2e6, method="stiff", rtol=1e-4))
+    assert verdict.cause == "coarse"

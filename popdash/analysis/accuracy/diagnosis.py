@@ -7,6 +7,7 @@ import numpy as np
 
 from popdash.analysis.accuracy.measurement import ACCURATE, APPROXIMATE, Measurement
 from popdash.analysis.accuracy.reference import landings_along
+from popdash.analysis.accuracy.repelling import lost_precision
 from popdash.analysis.lyapunov import is_chaotic
 from popdash.solvers.ode.modes import modes_along
 from popdash.solvers.ode.pulses import forcing_times, steps_over
@@ -78,9 +79,18 @@ def _stepped_over_at(measured: Measurement) -> float | None:
 
 
 def _oscillates(reference: Trajectory) -> bool:
-    levels = reference.states.variables[:, 0]
-    directions = np.sign(np.diff(levels[np.isfinite(levels)]))
-    return int(np.count_nonzero(np.diff(directions))) >= _TURNS_OF_A_CYCLE
+    """Only swings that a figure would show count, as a solver chatters about an equilibrium within its tolerance."""
+    for levels, logged in zip(reference.states.variables.T, reference.states.logged, strict=True):
+        levels = levels[np.isfinite(levels)]
+        if len(levels) <= _TURNS_OF_A_CYCLE:
+            continue
+        turns = 1 + np.flatnonzero(np.diff(np.sign(np.diff(levels))))
+        swings = np.diff(levels[[0, *turns, -1]])
+        size = 1.0 if logged else np.abs(levels).max()  # a change in ln x is already relative
+        directions = np.sign(swings[np.abs(swings) > ACCURATE * size])
+        if np.count_nonzero(np.diff(directions)) >= _TURNS_OF_A_CYCLE:
+            return True
+    return False
 
 
 def diagnose(measured: Measurement) -> Diagnosis:
@@ -92,6 +102,8 @@ def diagnose(measured: Measurement) -> Diagnosis:
     if fixed_step and _skips_pulse(run):
         words = "The steps pass over a switch or a short pulse in time. Use RK45, which lands on it."
         return Diagnosis(Cause.PULSE, words)
+    if words := lost_precision(measured):
+        return Diagnosis(Cause.SENSITIVE, words)
     if not fixed_step and (when := _stepped_over_at(measured)):
         words = f"A step passes over a narrow feature of the rates near t = {number(when)}."
         return Diagnosis(Cause.PULSE, f"{words} Use RK4 with a step shorter than the feature.")

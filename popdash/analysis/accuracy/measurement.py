@@ -20,6 +20,7 @@ from popdash.analysis.accuracy.reference import (
 )
 from popdash.solvers.budget import cuts_so_far
 from popdash.solvers.codegen.native import Floats
+from popdash.solvers.ode.joined import Joined
 from popdash.solvers.problem import Problem
 from popdash.solvers.states import States
 from popdash.solvers.stops import StopCause
@@ -149,6 +150,12 @@ class Measurement:
         return near
 
     @cached_property
+    def _in_onset(self) -> NDArray[np.bool_]:
+        """Steps within the instant in which a supply lifts a faded population by a huge factor."""
+        steps = self.reference.steps
+        return steps.in_onset(self.t) if isinstance(steps, Joined) else np.zeros(len(self.t), dtype=bool)
+
+    @cached_property
     def log_error(self) -> LogError:
         own = self.run.states.rows(slice(len(self.errors)))
         worst, species, holds_until = 0.0, 0, math.inf
@@ -156,7 +163,7 @@ class Measurement:
             true = self.true.ln(index)
             with np.errstate(invalid="ignore"):
                 gaps = np.where(np.isfinite(true), np.abs(own.ln(index) - true), 0)
-            gaps[self._at_extinction(index)] = 0
+            gaps[self._at_extinction(index) | self._in_onset] = 0
             largest = float(gaps.max())
             if largest > math.log(_WRONG_FACTOR):
                 holds_until = min(holds_until, self._last_time_before(gaps > math.log(_TRUSTED_FACTOR)))

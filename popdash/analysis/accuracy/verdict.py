@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 
 from popdash.analysis.accuracy.diagnosis import Cause, Diagnosis, diagnose
 from popdash.analysis.accuracy.measurement import ACCURATE, APPROXIMATE, Level, Measurement, measure
+from popdash.analysis.accuracy.repelling import lost_precision
+from popdash.analysis.accuracy.signs import falls_through_zero
 from popdash.analysis.biology import Departure, departures, extinctions
 from popdash.solvers.ode.modes import is_stiff
 from popdash.solvers.stops import Stop, StopCause
@@ -36,6 +38,7 @@ class Verdict:
     between_steps_remark: str = field(repr=False, default="")  # an error there that is too small to change the level
     departures: tuple[Departure, ...] = field(repr=False, default=())  # from biology, earliest first
     extinctions: str = field(repr=False, default="")  # when populations are gone, which is said first
+    sign_remark: str = field(repr=False, default="")  # when variables that may be no populations pass zero for good
     cut_short: bool = field(repr=False, default=False)  # by a server's limit on time or memory
 
     @property
@@ -54,9 +57,13 @@ def _cause_of(stop: Stop) -> Cause:
 
 def _why_unchecked(measured: Measurement) -> Diagnosis:
     stop, shortfall = measured.run.stop, measured.reference.stop
+    if stop and stop.cause == StopCause.PRECISION and (words := lost_precision(measured)):
+        return Diagnosis(Cause.SENSITIVE, f"{stop.finding} {words}")
     if stop:
         return Diagnosis(_cause_of(stop), stop.message)
     opening = f"Checked only up to t = {number(measured.trusted_until)}."
+    if shortfall and shortfall.cause == StopCause.PRECISION and (words := lost_precision(measured)):
+        return Diagnosis(Cause.SENSITIVE, f"{opening} {words}")
     if shortfall and shortfall.cause.in_equations:
         return Diagnosis(Cause.EQUATIONS, f"{opening} The reference run stops: {shortfall.message}")
     if shortfall and (not measured.sensitive or shortfall.cause == StopCause.STIFF):
@@ -121,6 +128,7 @@ def _at_steps(measured: Measurement) -> Verdict:
         log_axis_remark=_log_axis_remark(measured),
         departures=departures(believed),
         extinctions=extinctions(believed),
+        sign_remark=falls_through_zero(believed, measured.trusted_until),
         cut_short=measured.cut_short,
     )
 
@@ -159,6 +167,7 @@ def _off_between_steps(verdict: Verdict, error: float) -> Verdict:
 def _with_message(verdict: Verdict) -> Verdict:
     sentences = [verdict.extinctions, verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark]
     sentences += [each.message for each in verdict.departures if each.message not in verdict.extinctions]
+    sentences.append(verdict.sign_remark)
     return replace(verdict, message=" ".join(filter(None, sentences)))
 
 

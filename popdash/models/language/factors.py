@@ -1,5 +1,6 @@
 """What the factors of a rate say about a population that is very rare, or very close to a ceiling."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -10,11 +11,14 @@ from popdash.models.language.calculus import (
     multiply,
     negate,
     per_capita,
+    power,
+    simplified,
     subtract,
     total,
     without_factor,
 )
-from popdash.models.language.expression import ONE, ZERO, Node, constant, fold, names_in, node, symbol, walk
+from popdash.models.language.expansion import Expander
+from popdash.models.language.expression import ONE, ZERO, Node, constant, evaluate, fold, names_in, node, symbol, walk
 
 _HALF = constant(0.5)
 _ZERO_AT_ZERO = ("sqrt", "abs", "sin", "tan", "sinh", "tanh")
@@ -22,6 +26,8 @@ _NEVER_NEGATIVE = ("exp", "sqrt", "abs", "heav", "cosh")
 _KEEP_THE_SIGN = ("name", "+", "*", "/", "^", "min", "max", "tanh")
 # exp of more would soon overflow, and a term that is switched off would then give 0 * inf.
 _LARGEST_EXPONENT = constant(600)
+_CLEARLY_LEFT = 1e-6  # relative: a remainder so large is not round-off
+_DIVIDED_POWERS = range(1, 9)  # a higher one would make a very long quotient
 
 
 def at_zero(roots: Sequence[Node], names: Collection[str]) -> list[Node]:
@@ -61,8 +67,8 @@ def plainly_not_negative(root: Node) -> bool:
     return fold([root], sure)[0]
 
 
-def exponent_of(power: Node) -> Node:
-    return _HALF if power.op == "sqrt" else power.args[1]
+def exponent_of(part: Node) -> Node:
+    return _HALF if part.op == "sqrt" else part.args[1]
 
 
 def roots_of(rates: Sequence[Node], name: str) -> list[Node]:
@@ -163,8 +169,63 @@ class Ceiling(NamedTuple):
     growth: Node  # g
 
 
+def _divided_difference(root: Node, name: str, level: Node) -> Node | None:
+    """(f(x) - f(K)) / (x - K), with the division carried out. None unless f is a ratio of polynomials in x."""
+    variable = symbol(name)
+
+    def at_level(part: Node) -> Node:
+        return simplified([part], {variable: level})[0]
+
+    def quotient(current: Node, quotients: list[Node | None]) -> Node | None:
+        if current is variable:
+            return ONE
+        if all(each is ZERO for each in quotients):
+            return ZERO
+        match current.op, quotients, current.args:
+            case "+", [Node() as a, Node() as b], _:
+                return add(a, b)
+            case "-", [Node() as a, Node() as b], _:
+                return subtract(a, b)
+            case "neg", [Node() as a], _:
+                return negate(a)
+            case "*", [Node() as a, Node() as b], (u, v):  # u v - U V = (u - U) v + U (v - V)
+                return add(multiply(a, v), multiply(at_level(u), b))
+            case "/", [Node() as a, Node() as b], (_, v):  # u/v - U/V = ((u - U) - U/V (v - V)) / v
+                return divide(subtract(a, multiply(at_level(current), b)), v)
+            case "^", [Node() as a, _], (u, n) if n.op == "number" and n.value in _DIVIDED_POWERS:
+                # u^n - U^n = (u - U) (u^(n-1) + u^(n-2) U + ... + U^(n-1))
+                exponents = [(constant(k), constant(n.value - 1 - k)) for k in range(int(n.value))]
+                return multiply(a, total(multiply(power(u, j), power(at_level(u), k)) for j, k in exponents))
+        return None
+
+    return fold([root], quotient)[0]
+
+
+def _vanishes_at(growth: Node, name: str, level: Node) -> bool:
+    """Proved by seeing every term cancel. That can be slow, so one trial with arbitrary values comes first."""
+    [remainder] = simplified([growth], {symbol(name): level})
+    trial = {each: 1 / math.sqrt(place) for place, each in enumerate(names_in([growth]), start=2)}
+    left, usual = evaluate([remainder, growth], trial)
+    if abs(left) > _CLEARLY_LEFT * abs(usual):
+        return False
+    expander = Expander({})
+    return expander.is_zero(expander.expand([remainder])[0])
+
+
+def _ceiling_by_division(growth: Node, name: str, params: Collection[str]) -> Ceiling | None:
+    """For a rate that is multiplied out, as s - s p is. K may be 1, or a parameter that the rate divides by."""
+    divisors = [part.args[1] for part in walk([growth]) if part.op == "/"]
+    for level in dict.fromkeys([ONE, *(each for each in divisors if each.op == "name" and each.value in params)]):
+        if _vanishes_at(growth, name, level) and (quotient := _divided_difference(growth, name, level)):
+            # (x - K) q = (1 - x/K) (-K q).
+            return Ceiling(level, negate(multiply(level, quotient)))
+    return None
+
+
 def ceiling_of(growth: Node, name: str, params: Collection[str]) -> Ceiling | None:
-    """From a per-capita rate that has a factor such as 1 - x or 1 - x/K."""
+    """From a per-capita rate that has a factor such as 1 - x or 1 - x/K, written out or not."""
+    if name not in names_in([growth]):
+        return None
     for part in walk([growth]):
         if part.op not in ("+", "-") or set(names_in([part])).difference(params) != {name}:
             continue
@@ -175,4 +236,4 @@ def ceiling_of(growth: Node, name: str, params: Collection[str]) -> Ceiling | No
         if rest := without_factor(growth, part):
             # a + b x = a (1 - x/K), with K = -a/b.
             return Ceiling(negate(divide(intercept, slope)), multiply(intercept, rest))
-    return None
+    return _ceiling_by_division(growth, name, params)

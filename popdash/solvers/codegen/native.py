@@ -102,11 +102,15 @@ def _evaluate_rows(address: int, times: Floats, points: Floats, params: Floats, 
 
 
 def _undo_exp(current: Node, args: list[Node]) -> Node:
-    """ln x and x^m are then right for a population too small for a float."""
+    """ln x, ln(x/K) and x^m are then right for a population too small for a float."""
     if current.op == "^" and args[0].op == "exp" and args[1].value not in _QUICK_POWERS:
         return node("exp", node("*", args[1], args[0].args[0]))
     if current.op == "log" and args[0].op == "exp":
         return args[0].args[0]
+    if current.op == "log" and args[0].op in ("*", "/") and any(part.op == "exp" for part in args[0].args):
+        # The exp is positive, so the other part has a logarithm whenever the whole has.
+        left, right = (part.args[0] if part.op == "exp" else node("log", part) for part in args[0].args)
+        return node("+" if args[0].op == "*" else "-", left, right)
     return node(current.op, *args, value=current.value)
 
 

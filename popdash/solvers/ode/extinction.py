@@ -26,6 +26,7 @@ class Zero:
         self._problem, self._params = problem, problem.param_array
         self._equations = problem.model.equations
         self._rates_at_zero = options_of(self._equations).rates_at_zero
+        self._rates_below = options_of(self._equations).rates_below_zero
 
     @cached_property
     def _signed(self) -> frozenset[str]:
@@ -47,8 +48,19 @@ class Zero:
         rates = compile_outputs(self._equations, self._rates_at_zero)
         return rates(times, self._cleaned(values), self._params)[:, index]
 
+    def has_switch(self, index: int) -> bool:
+        """Whether its rate jumps at zero, as that of a harvest written H heav(x) does."""
+        return index in self._rates_below
+
+    def is_floor(self, index: int, times: Floats, values: Floats) -> Mask:
+        """Whether such a switch leaves nothing to take it further down."""
+        if not self.has_switch(index):
+            return np.zeros(len(times), dtype=bool)
+        rate_below = compile_outputs(self._equations, (self._rates_below[index],))
+        return np.asarray(rate_below(times, self._cleaned(values), self._params)[:, 0] >= 0)
+
     def can_change(self, index: int) -> bool:
-        """Whether that rate depends on time or on other species."""
+        """Whether its rate at zero depends on time or on other species."""
         return not set(names_in([self._rates_at_zero[index]])) <= set(self._problem.params)
 
     def in_reach(self, index: int, times: Floats, values: Floats) -> Mask:

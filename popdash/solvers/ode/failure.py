@@ -10,7 +10,7 @@ from popdash.solvers.problem import Tuning
 from popdash.solvers.states import States
 from popdash.solvers.stops import Stop, StopCause
 from popdash.solvers.trajectory import Trajectory
-from popdash.wording import number
+from popdash.wording import listing, number
 
 _UNDEFINED = {
     "/": "a division by zero",
@@ -28,6 +28,7 @@ _LAST_INSTANTS, _BLOW_UP_GROWTH = 1e-3, 2
 _AT_OVERFLOW = 1e300  # a variable that got this far grew for a long time, and did not blow up
 _SQUARE_OVERFLOWS = 1e150
 _RAN_AWAY = 1e100  # after this, an undefined operation is only a consequence
+_MAY_UNDERFLOW, _SAFELY_SMALL = 1e-60, 1e-30  # no float holds the sixth power of the first, but one does the second's
 
 
 def _named(run: Trajectory, index: int) -> str:
@@ -48,8 +49,11 @@ def _why_undefined(part: Node, values: dict[Node, float]) -> str | None:
     return _UNDEFINED.get(part.op)
 
 
-def _undefined_operation(run: Trajectory, failed_at: float) -> str | None:
-    """The operation that first fails at the last point or a little way past it."""
+def _failing_part(run: Trajectory, failed_at: float, least: float = 0.0) -> tuple[Node, dict[Node, float]] | None:
+    """The part that first fails at the last point or a little way past it, and the values of all parts there.
+
+    Logged populations are taken to be no smaller than `least`.
+    """
     equations, t = run.model.equations, run.t[-1]
     parts = walk(equations.rates)
     for reach in _LOOKS_AHEAD:
@@ -57,12 +61,31 @@ def _undefined_operation(run: Trajectory, failed_at: float) -> str | None:
         with np.errstate(all="ignore"):
             moved = run.states.variables[-1:] + ahead * np.nan_to_num(run.slopes[-1:])
         state = States(moved, run.states.logged).values()[0]
+        state = np.where(run.states.logged, np.maximum(state, least), state)
         point = {**run.problem.params, **dict(zip(equations.species, state, strict=False)), "t": t + ahead}
         values = dict(zip(parts, evaluate(parts, point), strict=True))
         for part in parts:
             if not np.isfinite(values[part]):
-                return _why_undefined(part, values)
+                return part, values
     return None
+
+
+def _undefined_operation(run: Trajectory, failed_at: float) -> str | None:
+    failing = _failing_part(run, failed_at)
+    return _why_undefined(*failing) if failing else None
+
+
+def _underflow(run: Trajectory, ending: Ending) -> Stop | None:
+    """For rates such as S I / (S + I), which are sound at any size but become 0/0 in floats."""
+    last = run.states.variables[-1]
+    rare = np.array(run.states.logged) & np.isfinite(last) & (last < np.log(_MAY_UNDERFLOW))
+    if ending.status != NOT_FINITE or not rare.any() or np.abs(run.y[-1]).max() > _SQUARE_OVERFLOWS:
+        return None
+    if _failing_part(run, ending.failed_at, _SAFELY_SMALL):
+        return None  # it would fail without them too
+    t, names = float(run.t[-1]), listing(_named(run, index) for index in np.flatnonzero(rare).tolist())
+    finding = f"At t = {number(t, 5)} precision ran out: {names} fell so low that a computer cannot hold the terms."
+    return Stop(StopCause.PRECISION, t, finding, "End the run earlier.")
 
 
 def _out_of_budget(run: Trajectory, status: int) -> Stop:
@@ -82,6 +105,8 @@ def blame_equations(run: Trajectory, ending: Ending) -> Stop:
     """The stop of a run that failed although its own steps can be believed."""
     t = float(run.t[-1])
     when = f"t = {number(t, 5)}"
+    if stop := _underflow(run, ending):
+        return stop
     if operation := _undefined_operation(run, ending.failed_at):
         finding = f"At {when} the equations leave their domain, with {operation}."
         return Stop(StopCause.DOMAIN, t, finding, "Change the values or the equation so that it stays defined.")

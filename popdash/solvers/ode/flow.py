@@ -96,7 +96,7 @@ def solve_flow(problem: Problem, tuning: Tuning) -> Trajectory:
         return _by_fixed_steps(problem, tuning)
     options = options_of(problem.model.equations)
     run: Trajectory | None
-    if options.roots or options.ceilings:
+    if options.roots or options.ceilings or options.rates_below_zero:
         run = None
     elif not options.supplies and _stays_above_zero(problem, options):
         run = problem.method.solve(problem, tuning)

@@ -3,13 +3,13 @@
 A method is handed the rewritten equations as an ordinary problem, so it needs to know nothing of this.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from popdash.models.language import factors
-from popdash.models.language.calculus import add, divide, multiply, subtract
+from popdash.models.language.calculus import add, divide, multiply, simplified, subtract
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import ZERO, Node, evaluate, fold, names_in, node, substitute, symbol
 from popdash.solvers.codegen.native import CACHE_SIZE
@@ -26,6 +26,8 @@ class Options(NamedTuple):
     # Without a supply from outside, a species can become very rare along with its sources, as E does with I.
     supplies: dict[int, Node]
     ceilings: dict[int, factors.Ceiling]  # for those that can come close to a ceiling and leave it again
+    # For those whose rate has heav(x) of their own size in it: the rate just below zero, where that is switched off.
+    rates_below_zero: dict[int, Node]
     never_zero: bool  # whether none can get to zero, as long as no parameter or start value is negative
 
 
@@ -54,6 +56,20 @@ def _ceilings(equations: Equations) -> dict[int, factors.Ceiling]:
     return found
 
 
+def _switched_off(rates: Sequence[Node], name: str) -> list[Node]:
+    return simplified(rates, {node("heav", symbol(name)): ZERO})
+
+
+def _rates_below_zero(equations: Equations, exposed: Species) -> dict[int, Node]:
+    found = {}
+    for index in exposed:
+        name, rate = equations.species[index], equations.rates[index]
+        [below] = _switched_off([rate], name)
+        if below is not rate:
+            [found[index]] = factors.at_zero([below], [name])
+    return found
+
+
 @lru_cache(maxsize=CACHE_SIZE)
 def options_of(equations: Equations) -> Options:
     names = equations.species
@@ -61,7 +77,8 @@ def options_of(equations: Equations) -> Options:
     exposed = frozenset(index for index, growth in enumerate(equations.per_capita) if growth is None)
     roots = {index: found for index in exposed if (found := factors.roots_of(equations.rates, names[index]))}
     never_zero = not roots and all(factors.plainly_not_negative(at_zero[index]) for index in exposed)
-    return Options(at_zero, exposed, roots, _supplies(equations, exposed), _ceilings(equations), never_zero)
+    supplies, below_zero = _supplies(equations, exposed), _rates_below_zero(equations, exposed)
+    return Options(at_zero, exposed, roots, supplies, _ceilings(equations), below_zero, never_zero)
 
 
 def fading_species(equations: Equations, params: Mapping[str, float]) -> Species:
@@ -98,6 +115,23 @@ def _extended(rates: list[Node], form: Form) -> list[Node]:
     return fold(rates, extend)
 
 
+def _while_empty(rates: list[Node], equations: Equations, index: int) -> list[Node]:
+    """The rates while a species is held at zero by a switch on its own size, as in x' = supply - harvest heav(x).
+
+    The switch is then on for just the share of the time that takes away what comes in (Filippov's rule). So a yield
+    that sums harvest heav(x) grows by the supply alone.
+    """
+    options = options_of(equations)
+    gain = node("max", options.rates_below_zero[index], ZERO)
+    loss = node("min", options.rates_at_zero[index], ZERO)
+    share = node("if", gain, divide(gain, subtract(gain, loss)), ZERO)
+    mixed = list(rates)
+    for other, off in enumerate(_switched_off(rates, equations.species[index])):
+        if other != index and off is not rates[other]:
+            mixed[other] = add(off, multiply(share, subtract(rates[other], off)))
+    return mixed
+
+
 def _from_odds(odds: Node, level: Node) -> Node:
     """x = K e^z / (e^z + 1) for the log odds z. Both parts are divided by the larger term, so neither overflows."""
     z = node("log", odds)
@@ -120,6 +154,8 @@ def rewritten(equations: Equations, form: Form) -> Equations:
     for index in form.resting:
         rates[index] = ZERO
     rates = _extended(rates, form)
+    for index in sorted(form.held.intersection(options.rates_below_zero)):
+        rates = _while_empty(rates, equations, index)
     if form.held:
         rates = factors.at_zero(rates, [names[index] for index in form.held])
     shares = {names[index]: _from_odds(symbol(names[index]), options.ceilings[index].level) for index in form.odds}

@@ -20,6 +20,7 @@ class Piece(NamedTuple):
     steps: Steps
     ceilings: dict[int, float]  # the K of each variable that is ln(x / (K - x))
     still: frozenset[int]  # the species that were held where they were
+    is_onset: bool = False  # the one step in which a supply sets in, which is right only at its ends
 
     def states(self, variables: Floats) -> States:
         if self.ceilings:
@@ -95,6 +96,10 @@ class Joined:
             shifts[:, list(piece.still)] = np.nan
             blocks.append(shifts)
         return self._in_a_row(blocks)
+
+    def in_onset(self, times: Floats) -> NDArray[np.bool_]:
+        legs = np.searchsorted(self._starts, times, side="right") - 1
+        return np.array([piece.is_onset for piece in self.pieces])[legs]
 
     def up_to(self, step: int) -> "Joined":
         time = self.t[step]

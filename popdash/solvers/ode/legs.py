@@ -160,6 +160,7 @@ class Legs:
         elif happening == Happening.PUSHED_BELOW and not self._problem.model.units:
             self._events.append(Event(time, EventKind.CROSSES_ZERO, index))
             self._mortal -= {index}
+            self._held -= {index}
         else:
             self._events.append(Event(time, EventKind.REACHES_ZERO, index))
             self._variables[index] = 0.0
@@ -172,7 +173,7 @@ class Legs:
         onset = Onset(self._leg, self._time, self._variables, self._mask(self._faded()))
         step = onset.step(self._peaks, self._stops)
         if step:
-            self._keep(self._pieces[-1]._replace(steps=step))
+            self._keep(self._pieces[-1]._replace(steps=step, is_onset=True))
         return step is not None
 
     def _leave_logarithms(self) -> None:

@@ -26,7 +26,7 @@ _LN_FLOAT_RANGE = 500  # a population within e^±500 has room to spare in the pl
 class Happening(Enum):
     FADES = auto()  # it is about to fall to where the absolute tolerance would hide it
     CRAWLS = auto()  # it has faded, and its logarithm keeps the steps short
-    VANISHES = auto()  # it gets to zero, where it has no rate
+    VANISHES = auto()  # it gets to zero, where it has no rate, or a switch stops its fall
     PUSHED_BELOW = auto()  # it gets to zero, where its rate is negative
     RETURNS = auto()  # it is held at zero, and its rate there turns positive
 
@@ -69,6 +69,8 @@ class Watch:
         piece = self._empty._replace(steps=self._empty.steps._replace(rows=rows[self._seen :]))
         self._seen = len(rows) - 1
         moments = [*self._fades(piece), *self._arrivals(piece), *self._returns(piece)]
+        if self._typed:
+            moments += self._sinkings(piece)
         if status == loops.RUNNING:
             moments += self._crawls(self._empty.steps._replace(rows=rows))
         if not moments and status in loops.FAILURES:
@@ -106,6 +108,9 @@ class Watch:
             # A rate that only just turns negative may still round to zero at the root itself.
             later_rates = self._zero.rate(index, well_after, self._values(piece, well_after))
             pushed = np.where(rates == 0, later_rates, rates) < 0
+            if pushed.any() and self._zero.is_floor(index, after, values)[pushed.argmax()]:
+                yield Moment(float(before[pushed.argmax()]), Happening.VANISHES, index)
+                continue
             if self._typed and pushed.any() and not self._zero.looks_like_a_population(index):
                 self._falling.remove(index)
                 continue
@@ -126,6 +131,17 @@ class Watch:
             if len(piece.steps.t) > 1 and (time := first_time(piece.steps.t, grows)) is not None:
                 yield Moment(time, Happening.RETURNS, index)
 
+    def _sinkings(self, piece: Piece) -> Iterator[Moment]:
+        """In typed equations, a switch holds a variable at zero only while nothing else takes it further down."""
+        for index in filter(self._zero.has_switch, self._held):
+
+            def sinks(times: Floats, index: int = index) -> np.ndarray:
+                values = self._values(piece, times)
+                return (self._zero.rate(index, times, values) < 0) & ~self._zero.is_floor(index, times, values)
+
+            if len(piece.steps.t) > 1 and (time := first_time(piece.steps.t, sinks)) is not None:
+                yield Moment(time, Happening.PUSHED_BELOW, index)
+
     def _plunges(self, piece: Piece) -> Iterator[Moment]:
         """Followed to a relative tolerance, a population never crosses zero: the steps shrink to nothing before it."""
         steps = piece.steps
@@ -138,7 +154,7 @@ class Watch:
             # A loss that sets in when it is already very rare leaves no trace in the last slope.
             if not (sudden or self._zero.is_gone_within(index, LAST_INSTANT * times[0], times, values)):
                 continue
-            if self._zero.is_a_solution(index, times, values)[0]:
+            if self._zero.is_a_solution(index, times, values)[0] or self._zero.is_floor(index, times, values)[0]:
                 yield Moment(float(steps.t[-1]), Happening.VANISHES, index)
             elif not self._typed:
                 yield Moment(float(steps.t[-1]), Happening.PUSHED_BELOW, index)
