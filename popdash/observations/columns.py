@@ -22,10 +22,13 @@ class Columns(NamedTuple):
     empty: list[str]
 
 
-def _usual_kind(column: list[Cell]) -> Kind:
-    counts = Counter(map(kind_of, column))
+def _usual_kind(column: list[Cell]) -> tuple[Kind, int]:
+    """And how many cells are of that kind."""
+    counts = Counter[Kind]()
+    for cell, count in Counter(column).items():
+        counts[kind_of(cell)] += count
     usual = max((Kind.NUMBER, Kind.DATE, Kind.TEXT), key=counts.__getitem__)
-    return usual if counts[usual] else Kind.MISSING
+    return (usual if counts[usual] else Kind.MISSING), counts[usual]
 
 
 def _names_a_group(name: str) -> bool:
@@ -38,12 +41,12 @@ def sort_columns(grid: Grid, delimiter: str, reading: Reading) -> Columns:
     columns = Columns(grid, {}, {}, [], {}, [], [])
     with_numbers = {}
     for name, cells in grid.columns.items():
-        kind = _usual_kind(cells)
+        kind, count = _usual_kind(cells)
         if kind is Kind.MISSING:
             columns.empty.append(name)
         elif kind is Kind.DATE:
             hours = np.array([hours_in(cell) if isinstance(cell, str) else None for cell in cells], dtype=float)
-            if 2 * np.isfinite(hours).sum() >= sum(kind_of(cell) is Kind.DATE for cell in cells):
+            if 2 * np.isfinite(hours).sum() >= count:
                 columns.clocks[name] = hours
             else:
                 columns.dates.append(name)

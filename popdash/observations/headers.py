@@ -28,16 +28,18 @@ def _is_units(row: Row) -> bool:
 
 
 def _measures_its_counts(row: Row) -> bool:
-    """Such as "days, per ml": beside the times there are only units."""
+    """Such as "days, per ml": beside the times there are mostly units."""
     others = [text for text in _texts(row) if text and not is_time_name(text)]
-    return bool(others) and all(map(_UNIT.search, others))
+    return 2 * sum(bool(_UNIT.search(text)) for text in others) > len(others)
 
 
 def _stacked(upper: Row, lower: Row) -> Row:
     """Two header rows. One holds units, or the lower tells apart the columns under one merged name."""
-    if _measures_its_counts(upper) and _names_a_time(lower) and not _measures_its_counts(lower):
-        return lower
     pairs = list(zip_longest(_texts(upper), _texts(lower), fillvalue=""))
+    if _measures_its_counts(upper) and _names_a_time(lower) and not _measures_its_counts(lower):
+        # Only the unit may show that a column holds times.
+        shows_time = [is_time_name(unit) and not is_time_name(name) for unit, name in pairs]
+        return Row(upper.line, [unit if shows else name for (unit, name), shows in zip(pairs, shows_time, strict=True)])
     tops, merged = [], ""
     for top, below in pairs:
         # A merged cell is saved as its first column, and reaches as far as the names below it.

@@ -1,6 +1,7 @@
 """Columns that could say which species or experiment a row belongs to, and the evidence that they do."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -19,7 +20,8 @@ _LEAST_TIMES_EACH = 3
 
 def spelling_key(label: str) -> str:
     """The same for labels that differ only in case or a final full stop, and for 1 and 1.0."""
-    return re.sub(r"^(-?[0-9]+)\.0+$", r"\1", label).casefold().rstrip(".")
+    plain = unicodedata.normalize("NFKC", label)
+    return re.sub(r"^(-?[0-9]+)\.0+$", r"\1", plain).casefold().rstrip(".")
 
 
 def _heads_blocks(name: str, texts: list[str], t: Floats) -> bool:

@@ -1,7 +1,7 @@
 """Finds the table among a sheet's rows: its header, its body, and which way round it lies."""
 
 from collections import Counter
-from itertools import takewhile, zip_longest
+from itertools import islice, takewhile, zip_longest
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
@@ -33,7 +33,8 @@ def _is_series(row: Row) -> bool:
 
 def _upright(rows: list[Row], reading: Reading) -> list[Row]:
     """A table with a row for each species and time running across is turned."""
-    wide = [row for row in rows if not row.comment and row.value_count() >= 3]
+    with_three_values = (row for row in rows if not row.comment and len(row.cells) > 2 and row.value_count() >= 3)
+    wide = list(islice(with_three_values, _MOST_ROWS_ACROSS + 1))
     if not 2 <= len(wide) <= _MOST_ROWS_ACROSS or len(wide[0].cells) <= len(wide):
         return rows
     has_header = any(row.line < wide[0].line and len(row.cells) > 2 and not row.comment for row in rows)
@@ -150,7 +151,7 @@ def find_grid(rows: list[Row], delimiter: str, reading: Reading) -> Grid:
     numeric = _numeric_columns(plain)
     body = plain[_first_of_body(plain, numeric) :]
     above = list(takewhile(lambda row: row is not body[0], rows))
-    counted = [row for row in body if _tally(row, numeric)[0]]
+    counted = [row for row in body if any(is_value(row.cells[index]) for index in numeric if index < len(row.cells))]
     widths = Counter(len(row.cells) for row in counted)
     width = widths.most_common(1)[0][0]
 

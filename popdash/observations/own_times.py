@@ -7,6 +7,7 @@ from popdash.observations.columns import Columns, distinct_count, is_in_order
 from popdash.observations.names import is_time_name, time_words_in, words_in
 
 _UNIT = re.compile(r"[(\[](?!again\))(.*?)[)\]]")
+_WITHOUT_UNIT = {"t", "time", "times", "zeit", "temps", "tiempo"}
 
 
 def _could_be_times(name: str, columns: Columns) -> bool:
@@ -17,10 +18,10 @@ def _could_be_times(name: str, columns: Columns) -> bool:
     return bool(time_words_in(name)) and (name in columns.dates or name in columns.clocks)
 
 
-def _manner(name: str, columns: Columns) -> tuple[object, ...]:
-    """Times can share an axis only if they are written alike, and in the same unit."""
-    units = _UNIT.findall(name.lower())
-    return name in columns.dates, name in columns.clocks, time_words_in(name), units
+def _unit(name: str) -> frozenset[str]:
+    """Empty if the name does not say. "Day", "days" and "Time (days)" have the same."""
+    words = (time_words_in(name) | set(_UNIT.findall(name.lower()))) - _WITHOUT_UNIT
+    return frozenset(word.removesuffix("s") or word for word in words)
 
 
 def series_side_by_side(columns: Columns) -> dict[str, list[str]]:
@@ -41,8 +42,14 @@ def series_side_by_side(columns: Columns) -> dict[str, list[str]]:
 
 
 def share_an_axis(series: dict[str, list[str]], columns: Columns) -> bool:
-    first, *others = series
-    return all(_manner(name, columns) == _manner(first, columns) for name in others)
+    """Whether the times could: they are written alike, and no two name different units."""
+    forms = {(name in columns.dates, name in columns.clocks) for name in series}
+    units = {_unit(name) for name in series} - {frozenset()}
+    return len(forms) == 1 and len(units) <= 1
+
+
+def name_one_unit(series: dict[str, list[str]]) -> bool:
+    return len({_unit(name) for name in series}) == 1
 
 
 def are_set_apart(series: dict[str, list[str]], columns: Columns) -> bool:

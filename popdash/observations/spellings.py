@@ -24,6 +24,7 @@ MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, start=1) for n
 _ROMAN_MONTHS = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 
 _CLOCK = re.compile(r"([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))? ?(?:([ap])\.?m\.?)?")
+_ISO_DATE = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _ZONE = r"(?:z|utc|gmt|[-+][0-9:]+)"
 _DATE_AND_CLOCK = re.compile(rf"{_WEEKDAY}(.+?)(?:,?[ t]+([0-9]{{1,2}}:[0-9:.]+ ?(?:[ap]m)?) ?({_ZONE})?)?")
@@ -92,6 +93,8 @@ def _month(parts: dict[str, str]) -> int | None:
 
 @lru_cache(maxsize=4096)  # each cell is looked at several times
 def spelled_date(text: str) -> Spelled | None:
+    if iso := _ISO_DATE.fullmatch(text):  # the commonest form, and far quicker to tell
+        return Spelled(Form.PLAIN, int(iso[3]), int(iso[2]), iso[1], "-", 0.0, "")
     whole = _DATE_AND_CLOCK.fullmatch(text.lower())
     if not whole:
         return None

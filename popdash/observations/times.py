@@ -97,8 +97,8 @@ def _trial(source: Source, reading: Reading) -> Floats:
 
 def _could_be_a_ratio(name: str, columns: Columns) -> bool:
     """3/10 is a date only under a name that says so."""
-    cells = [cell for cell in columns.grid.columns[name] if kind_of(cell) is Kind.DATE]
-    spelled = [spelled_date(cell) if isinstance(cell, str) else None for cell in cells]
+    cells = (cell for cell in columns.grid.columns[name] if kind_of(cell) is Kind.DATE)
+    spelled = (spelled_date(cell) if isinstance(cell, str) else None for cell in cells)
     all_pairs = all(each and each.form is Form.NUMBERS and each.mark == "/" and not each.year for each in spelled)
     return all_pairs and not names.time_words_in(name) and not names.has_word(name, {"winter"})
 
@@ -147,12 +147,12 @@ def _among_named(trials: dict[str, Floats], columns: Columns) -> Guess:
     return Guess(first)
 
 
-def _counts_days(name: str, source: Source, columns: Columns, reading: Reading) -> bool:
+def _counts_days(name: str, source: Source, times: Floats, columns: Columns) -> bool:
     """Whether a time of day could be added to this source."""
     if name in columns.numeric:
         return names.bare(name) in names.DAY_WORDS | {"days"} or bool(coded_dates(name, columns.numeric[name]))
     if name in columns.dates:
-        return not (known(_trial(source, reading)) % 1).any()
+        return not (known(times) % 1).any()
     return len(source.columns) == 3 or names.bare(source.columns[-1]) in names.DAY_OF_YEAR_WORDS
 
 
@@ -170,14 +170,12 @@ def _joining(days: Floats, name: str, hours: Floats, columns: Columns) -> bool |
     return splits_days or names.bare(name) in names.HOUR_WORDS
 
 
-def _add_clocks(
-    trials: dict[str, Floats], sources: dict[str, Source], columns: Columns, reading: Reading
-) -> Guess | None:
+def _add_clocks(trials: dict[str, Floats], sources: dict[str, Source], columns: Columns) -> Guess | None:
     """Adds days joined with a time of day to the sources, and gives a guess if the evidence is for one."""
     clocks = {name: hours for name, hours in hours_of_day(columns).items() if len(known(hours))}
     if not clocks:
         return None
-    with_days = [name for name in trials if _counts_days(name, sources[name], columns, reading)]
+    with_days = [name for name in trials if _counts_days(name, sources[name], trials[name], columns)]
     if not with_days:
         return None
     varied = [name for name in with_days if distinct_count(trials[name]) > 1]
@@ -222,7 +220,7 @@ def _one_for_all(sources: dict[str, Source], columns: Columns, reading: Reading)
     if calendar:
         sources[calendar.name] = calendar
     trials = {name: _trial(sources[name], reading) for name in _candidates(columns, calendar)}
-    if guess := _add_clocks(trials, sources, columns, reading):
+    if guess := _add_clocks(trials, sources, columns):
         return guess
     varied = {name: times for name, times in trials.items() if distinct_count(times) > 1}
     if varied:
@@ -236,7 +234,19 @@ def _one_for_all(sources: dict[str, Source], columns: Columns, reading: Reading)
     for name in trials:
         if name in columns.dates and len(set(filter(is_value, columns.grid.columns[name]))) > 1:
             return Guess(name)  # its dates are impossible ones, and that is the thing to say
-    return _by_values(columns, constant_times=list(trials))
+    return _by_values(columns, constant_times=[*trials, *filter(names.is_time_name, columns.empty)])
+
+
+def _for_series(series: dict[str, list[str]], columns: Columns) -> Guess | None:
+    """None if the further columns of times more likely just describe the rows, as in Day, Hare, Week, Lynx."""
+    set_apart, listed = own_times.are_set_apart(series, columns), " and ".join(series)
+    if not own_times.share_an_axis(series, columns):
+        return Guess(None, f"{listed} are times of different kinds, so only one can be used.") if set_apart else None
+    if not (set_apart or own_times.are_named_alike(series)):
+        return None
+    if own_times.name_one_unit(series):
+        return Guess(_EACH_ITS_OWN)
+    return Guess(None, f"{listed} could each hold the times of the counts beside it.")
 
 
 def choose_times(columns: Columns, reading: Reading) -> list[Timing]:
@@ -247,15 +257,10 @@ def choose_times(columns: Columns, reading: Reading) -> list[Timing]:
     plain_counts = {name for name in columns.numeric if not names.time_words_in(name)}
     answers = {name: name for name in sorted(sources, key=plain_counts.__contains__)}
     series = own_times.series_side_by_side(columns)
-    set_apart = own_times.are_set_apart(series, columns)
     if series and own_times.share_an_axis(series, columns):
         answers = {_EACH_ITS_OWN: "Each series has its own", **answers}
-        if set_apart or own_times.are_named_alike(series):
-            guess = Guess(_EACH_ITS_OWN)
-    elif series and set_apart:
-        guess = Guess(None, f"{' and '.join(series)} are times of different kinds, so only one can be used.")
-    elif guess.answer is not None:
-        series = {}
+    if series:
+        guess = _for_series(series, columns) or guess
 
     chosen = reading.ask("time", "Time column", answers, guess.answer, guess.remark)
     if guess.remark and "time" not in reading.answers:
@@ -265,6 +270,6 @@ def choose_times(columns: Columns, reading: Reading) -> list[Timing]:
         reading.note(f"Each series has its own times: {'; '.join(pairs)}.")
         return [Timing(sources[name], counts) for name, counts in series.items()]
     for name, counts in series.items():
-        if name not in sources[chosen].columns:
+        if name not in sources[chosen].columns and own_times.are_named_alike(series):
             reading.note(f"The counts of {', '.join(counts)} were put at the times in {chosen}, not those in {name}.")
     return [Timing(sources[chosen], [name for name in columns.numeric if name not in sources[chosen].columns])]

@@ -225,6 +225,15 @@ def test_one_impossible_date_does_not_put_the_year_first(read):
 def test_counts_do_not_stand_in_for_a_time_that_never_changes(read):
     with pytest.raises(Ambiguous, match="Date is the same in every row"):
         read("Date,A,B\n2020-01-01,4,9\n2020-01-01,7,3\n2020-01-01,20,5")
+    with pytest.raises(Ambiguous, match="Year is the same in every row"):
+        read("Year,A,B\n,4,9\n,7,3\n,20,5")
+
+
+def test_two_time_columns_that_may_differ_in_unit_raise_a_question(read):
+    text = "days,A,time,B\n0,1,0,4\n1,2,5,3"
+    with pytest.raises(Ambiguous, match="time='each its own'"):
+        read(text)
+    np.testing.assert_array_equal(read(text, time="each its own").columns["B"], [4, GAP, 3])
 
 
 def test_a_guess_can_be_overruled(read):
