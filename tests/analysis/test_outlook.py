@@ -98,6 +98,7 @@ CLAIMS = [
     ("logistic-growth", {"p.H": 36, "s.x": 0}, ["dies"], "gone from the start"),
     ("x' = x*(1-x) - sqrt(x)*y; y' = -0.3*y + 0.8*sqrt(x)*y; x(0)=0.5, y(0)=0.5", {}, ["dies"] * 2, "0 at t = 3.952"),
     ("N' = -0.1*N - 2; N(0) = 50", {}, [-20], "N will pass 0 at t = 12.53"),  # 10 ln 3.5
+    ("N' = -2*heav(N); N(0) = 5", {}, ["dies"], "N will reach 0 at t = 2.5"),
     # No evidence, and so no claim.
     ("four-competitors", {"p.a44": 0}, ["unknown"] * 4, "ever longer spells near extinction"),
     ("food-chain", {"p.d1": 0}, ["unknown"] * 3, "ever longer spells near extinction"),
@@ -195,6 +196,10 @@ def test_a_model_file_gives_the_words_and_keeps_them_when_saved():
     assert "Weeds will die out" in message
     saved = read_toml(write_toml(model))
     assert [saved.slider(name).words for name in "VWC"] == [model.slider(name).words for name in "VWC"]
+
+
+def test_a_species_too_small_for_its_rate_to_show_is_not_at_rest():
+    assert trial(3612).result == "right"  # the loser of two predators has fallen to 1e-319
 
 
 def test_random_cases_in_random_units_agree_with_theory():

@@ -23,6 +23,7 @@ from popdash.solvers.ode.stability import Complex
 QUICKLY = 10.0 ** np.array([2, 4, 6, 8, 10, 12, 14, 14, 14, 14])
 # A variable's unit is its size now, but at least this share of its peak. A signed one may be zero by chance.
 _LEAST_UNIT, _LEAST_SIGNED_UNIT = 1e-30, 1e-3
+_UNDERFLOW = 1e-280  # the rate of a smaller variable may round to zero, and so look like rest
 _VANISHED = 1e-9  # a variable that the steps have shrunk to this share of its unit is tried at zero
 NEUTRAL = 1e-13  # an eigenvalue below this share of its terms is zero but for round-off
 _WORST_BASIS = 1e4  # the condition number from which eigenvectors are too nearly parallel to serve
@@ -78,7 +79,7 @@ def relaxed(
     These are ever longer steps of the backward Euler method, which end as Newton's method. Unlike that they keep
     any conserved total, and on a line of equilibria they end where the true solution would.
     """
-    states = states.copy()
+    states = np.where(np.abs(states) < _UNDERFLOW, 0, states)
     tried_at_zero = np.zeros(states.shape, dtype=bool)
     local = rates.at(states, params)
     for length in lengths:
