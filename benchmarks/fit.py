@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 import popdash
-from benchmarks.fit_study import study
+from benchmarks.fit_study import LOSSES, coverage, study
 from benchmarks.harness import report, side_by_side
 from popdash.analysis.fitting.descent import refined
 from popdash.analysis.fitting.objective import Objective
@@ -52,7 +52,8 @@ def main() -> None:
         seconds["theirs"] / seconds["whole"],
         f"{seconds['whole'] * 1e3:.0f} ms",
     )
-    outcomes = [study(seed) for seed in range(50)]
-    report("Of 50 noisy fits, no worse than the truth", sum(each.cost <= each.true_cost for each in outcomes), least=48)
-    covered = [hit for each in outcomes for hit in each.covered]
-    report("Share of 95 % intervals that cover the truth", float(np.mean(covered)), f"of {len(covered)}")
+    outcomes = [study(seed) for seed in range(200)]
+    report("Of 200 noisy fits, no worse than the truth", sum(each.reached for each in outcomes), least=196)
+    for loss in LOSSES:
+        share, intervals = coverage(outcomes, loss)
+        report(f"Share of 95 % intervals that cover the truth, {loss}", share, f"of {intervals}")

@@ -6,7 +6,6 @@ from scipy.optimize import curve_fit
 from scipy.stats import t as student
 
 import popdash
-from benchmarks.fit_study import study
 from popdash.analysis.fitting.columns import guess_columns
 from popdash.observations.built_in import examples
 from popdash.observations.table import Observations
@@ -40,12 +39,6 @@ def test_the_hare_and_lynx_fits_in_any_units(options, params, start, cost, size)
 def test_time_in_days_gives_the_same_fit_and_so_does_a_second_call():
     fits = [popdash.fit(LOTKA, replace(PELTS, t=PELTS.t * 365), COLUMNS) for _ in range(2)]
     assert fits[0].params == fits[1].params and fits[0].params["alpha"] * 365 == pytest.approx(0.481199, rel=1e-3)
-
-
-def test_fifty_noisy_data_sets():
-    outcomes = [study(seed) for seed in range(50)]
-    assert sum(each.cost <= each.true_cost for each in outcomes) >= 48
-    assert 0.9 < np.mean([hit for each in outcomes for hit in each.covered]) < 0.99
 
 
 def test_estimates_intervals_and_aic_match_a_fit_of_the_formula():

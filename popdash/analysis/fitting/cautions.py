@@ -4,6 +4,7 @@ import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask
 from popdash.analysis.fitting.losses import POISSON_LOSS
+from popdash.analysis.fitting.shapes import runs_in_stretches
 from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.solvers.codegen.native import Floats
 from popdash.wording import listing, number, percent
@@ -14,11 +15,6 @@ _SAME_COST = 1e-6  # as a share
 _VAGUE_FACTOR = 5.0  # an interval that reaches this far to either side says little
 _TIED = 0.99  # the correlation of two estimates
 _MOST_PAIRS = 4
-_EXACT = 0.9999  # above this R², residuals are the rounding of the table or the solver's error
-# Residuals run in stretches if each is correlated with the next: strongly, and beyond what chance gives.
-_FEWEST_FOR_STRETCHES = 10
-_STRONG_CORRELATION = 0.5
-_STANDARD_ERRORS = 2.5
 # Counts are overdispersed if their variance is well above the Poisson one, and chance can hardly explain it.
 _OVERDISPERSED = 1.5
 _BY_CHANCE = 1e-3
@@ -44,9 +40,7 @@ def _poor_fit(uncertainty: Uncertainty, explained: Floats) -> list[str]:
     finding = f"The fit is poor: of the variation in the counts it explains {listing(shares)}."
     if uncertainty.doubts or objective.bounds:
         return [finding]
-    return [
-        f"{finding} Several starts agree, so the counts are noisy, a held value is off, or the model lacks something."
-    ]
+    return [f"{finding} Either the counts are noisy, or a held value is off, or the model misses something."]
 
 
 def _bounds_met(uncertainty: Uncertainty) -> dict[str, float]:
@@ -76,6 +70,16 @@ def _on_bounds(uncertainty: Uncertainty, met: dict[str, float]) -> list[str]:
     return [f"The estimate of {listing(places)}. The counts may favour a value beyond, and the intervals are rough."]
 
 
+def _at_limits(uncertainty: Uncertainty, inside: Mask) -> list[str]:
+    places = []
+    for side, limit in ((-1, "zero"), (1, "infinity")):
+        if labels := _labels(uncertainty, inside & (uncertainty.limits == side)):
+            places.append(f"{listing(labels)} at {limit}")
+    if not places:
+        return []
+    return [f"The fit is just as good with {listing(places)}, so the counts limit such a value on one side at most."]
+
+
 def _loose_values(uncertainty: Uncertainty, inside: Mask) -> list[str]:
     objective = uncertainty.objective
     found = []
@@ -85,27 +89,12 @@ def _loose_values(uncertainty: Uncertainty, inside: Mask) -> list[str]:
     if wide := _labels(uncertainty, vague & inside & ~uncertainty.undetermined):
         found.append(f"These counts barely determine {listing(wide)}: see the intervals.")
     unit = uncertainty.spread / uncertainty.half_widths[:, None]
-    tied = np.argwhere(np.triu(np.abs(unit @ unit.T) > _TIED, 1))
+    tied = np.argwhere(np.triu(np.abs(unit @ unit.T) > _TIED, 1) & np.outer(inside, inside))
     if len(tied):
         labels = _labels(uncertainty, np.full(len(inside), True))
         pairs = listing(f"{labels[a]} from {labels[b]}" for a, b in tied[:_MOST_PAIRS])
         found.append(f"The counts can hardly tell {pairs}: a change in one is made up by the other.")
     return found
-
-
-def _runs_in_stretches(residuals: Floats) -> bool:
-    if len(residuals) < _FEWEST_FOR_STRETCHES:
-        return False
-    limit = max(_STRONG_CORRELATION, _STANDARD_ERRORS / np.sqrt(len(residuals)))
-    return bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
-
-
-def _stretches(uncertainty: Uncertainty, misses: Floats, explained: Floats) -> list[str]:
-    used = uncertainty.objective.target.used
-    inexact = np.flatnonzero(explained < _EXACT)
-    if any(_runs_in_stretches(misses[used[:, index], index]) for index in inexact):
-        return ["Residuals stay on one side for long stretches, so the intervals and the band are too narrow."]
-    return []
 
 
 def _overdispersion(uncertainty: Uncertainty) -> list[str]:
@@ -133,15 +122,17 @@ def cautions(uncertainty: Uncertainty, misses: Floats) -> list[str]:
     objective = uncertainty.objective
     explained = objective.target.explained(misses)
     met = _bounds_met(uncertainty)
-    found = []
+    found = _poor_fit(uncertainty, explained)
     if uncertainty.doubts:
         found.append(
             f"The search may have missed a better fit: {listing(uncertainty.doubts)}. "
             "Start from values that follow the counts, set bounds, or free fewer values."
         )
-    found += _poor_fit(uncertainty, explained)
     found += _on_bounds(uncertainty, met)
-    found += _loose_values(uncertainty, inside=~np.isin(objective.free_names, list(met)))
+    inside = ~np.isin(objective.free_names, list(met))
+    found += _at_limits(uncertainty, inside)
+    found += _loose_values(uncertainty, inside & (uncertainty.limits == 0))
     found += _overdispersion(uncertainty)
-    found += _stretches(uncertainty, misses, explained)
+    if runs_in_stretches(objective.target, misses):
+        found.append("Residuals stay on one side for long stretches, so the intervals and the band are too narrow.")
     return found

@@ -1,123 +1,198 @@
-"""Starting guesses that come from the data, so that nobody needs a good one or particular units."""
+"""Starting guesses that come from the data, so that nobody needs a good one or particular units.
+
+A term of an equation matters only if it is about as large as the others, at the sizes that were counted and over the
+time in which the counts change. In logarithms each such balance is linear (see `models/dimensions.py`). Solving them
+gives the free parameters, and the sizes of the species that nobody counted, around whatever is held.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
-from popdash.analysis.equilibria.conditions import conditions_of
+from popdash.analysis.fitting.limits import Limits, limits_of
 from popdash.analysis.fitting.objective import Objective
-from popdash.analysis.fitting.target import Target
-from popdash.models.dimensions import scaling_exponents
+from popdash.analysis.fitting.runs import ROUGH, run_of
+from popdash.analysis.fitting.shapes import noise_floor, pace, turns
+from popdash.models.dimensions import dimensions_of
 from popdash.solvers.codegen.native import Floats
-from popdash.solvers.simulate import pose, solve
+from popdash.solvers.simulate import pose
 
-_MOST_MATCHED = 200
-
-
-def first_counts(target: Target, positive: bool = False) -> Floats:
-    """Each species' earliest count, averaged over repeats; NaN without any.
-
-    With `positive`, a zero gives way to a fraction of the smallest count.
-    """
-    firsts = np.full(target.counts.shape[1], np.nan)
-    for index, (counts, used) in enumerate(zip(target.counts.T, target.used.T, strict=True)):
-        if used.any():
-            firsts[index] = counts[used & (target.t == target.t[used][0])].mean()
-            if positive and firsts[index] == 0:
-                firsts[index] = 0.2 * np.abs(counts[used & (counts != 0)]).min(
-                    initial=np.inf if target.sizes[index] else 1e-6
-                )
-    return firsts
+_TINY = 1e-100
+_LARGEST_LOG = 200.0
+_TYPICAL_POINTS = 400
+# The weights of what is known beside the balances, which weigh 1.
+_COUNTED = 10.0  # the size of a helper with counts
+_HUNCH = 0.1  # an uncounted species is about as numerous as the counted ones
+_LAST_RESORT = 1e-3  # a parameter is as given, where no balance has a say
+# How far a draw strays, in powers of e.
+_PACE_SPREAD = 0.6
+_SIZE_SPREAD = 1.0
+# The chance that an uncounted species starts rare, and grows to its size. It is likelier if others give rise to it.
+_RARE_IF_FED = 0.7
+_RARE_OTHERWISE = 0.3
+_RARE = 0.05  # as a share of its size, unless the counted species start rarer still
 
 
-def _turns(values: Floats) -> int:
-    """How often a series crosses the middle half of its range."""
-    low, high = np.percentile(values, [30, 70])
-    sides = np.sign((values > high) * 1.0 - (values < low))
-    return int(np.count_nonzero(np.diff(sides[sides != 0])))
+def _ln(values: Floats) -> Floats:
+    return np.asarray(np.log(np.abs(values).clip(_TINY, 1 / _TINY)))
 
 
 class Guesses:
-    """The model's own typical run, rescaled to the sizes and the pace of the counts."""
+    """Each guess is a full set of values, of which `Objective.point` takes the free ones."""
 
     def __init__(self, objective: Objective) -> None:
-        self.objective, target, model = objective, objective.target, objective.problem.model
-        self._params = np.array([*model.params.values()])
-        # A value that was set to try something out may be a poor guide, but a zero is none at all.
-        self._params = np.where(self._params == 0, objective.given[: len(self._params)], self._params)
-        run = solve(pose(model, max_steps=20_000))
-        typical = run.at(np.linspace(0, run.t[-1], 400)).clip(-1e100, 1e100)
-        n = len(model.species)
-        seen = ((target.sizes > 0) & ~target.increments)[:n]
-        counted = [target.counts[target.used[:, index], index] for index in np.flatnonzero(seen)]
-        pairs = list(zip(counted, typical.T[seen], strict=True))
-        ratios = np.log([np.abs(counts).mean() / max(np.abs(own).mean(), 1e-100) for counts, own in pairs] or [1.0])
-        # Logarithms of the factors by which each species, and time, differ from the typical run.
-        self._sizes = np.full(len(seen), ratios.mean())
-        self._sizes[seen] = ratios
-        slower = np.median([(1 + _turns(own)) / (1 + _turns(counts)) for counts, own in pairs] or [1])
-        self._pace = np.log(target.t[-1] / (run.t[-1] or model.t_end) * slower)
-        firsts = np.where(seen, first_counts(target, positive=True)[:n], np.nan)
-        scaled = np.array([*model.start.values()]) * np.exp(self._sizes)
-        self.start = np.where(np.isfinite(firsts), firsts, np.where(scaled == 0, 1e-3 * np.exp(self._sizes), scaled))
-        self._hidden = np.r_[np.ones(len(self._params)), ~seen][objective.free]
+        self.objective = objective
+        target, problem = objective.target, objective.problem
+        equations = problem.model.equations
+        self._count = count = len(problem.params)
+        species = len(problem.start)
 
-    def rescaled(self, slower: float = 0.0) -> Floats:
-        factors = scaling_exponents(self.objective.problem.model.equations) @ np.r_[self._sizes, self._pace + slower]
-        return self.objective.point(np.r_[self._params * np.exp(factors.clip(-200, 200)), self.start])
+        # What piles up from increments is as large as their sum.
+        sizes = np.where(target.increments, np.abs(np.nansum(target.counts, axis=0)), target.sizes)
+        self._ln_sizes = _ln(sizes)
+        self._seen = sizes > 0
+        self._ln_usual_size = float(self._ln_sizes[self._seen].mean()) if self._seen.any() else 0.0
+        self._held_start = ~objective.free[count:] & (problem.start_array != 0)
+        self._firsts, self._rarity = self._beginnings()
+        self._ln_time = -np.log(max(pace(target), self._climb()))
 
-    def scattered(self, random: np.random.Generator, spread: float) -> Floats:
-        point = self.rescaled(random.normal(0, 0.6))
-        return np.asarray(
-            point
-            + spread
-            * self._hidden
-            * random.normal(size=len(point))
-            * np.where(self.objective.logged, 1, np.maximum(np.abs(point), 1))
-        )
+        self._fed = np.array([growth is None for growth in equations.per_capita])
+        groups, helpers = dimensions_of(equations, target.names[species:])
+        # A term that is switched off has no part in a balance.
+        switched_off = ~objective.free[:count] & (problem.param_array == 0)
+        self._groups = groups[~groups[:, :count][:, switched_off].any(axis=1)]
+        self._helpers = helpers
 
-    @property
-    def can_match_slopes(self) -> bool:
+    def _beginnings(self) -> tuple[Floats, float]:
+        """Each species' first count or NaN, and the least share of its size from which any series starts."""
+        target, problem = self.objective.target, self.objective.problem
+        populations = dict(zip(problem.start, problem.model.populations, strict=True))
+        firsts = target.first_counts()
+        shares = [_RARE]
+        for name, counts, used, size in zip(target.names, target.counts.T, target.used.T, target.sizes, strict=True):
+            if not size:
+                continue
+            floor = noise_floor(counts[used])
+            first = firsts.get(name, counts[used][0])
+            if populations.get(name, True) and first < floor:
+                first = floor / 5  # somewhere below what could be seen
+            if name in firsts and problem.start.get(name) and name not in self.objective.free_names:
+                first = problem.start[name]
+            if name in firsts:
+                firsts[name] = first
+            shares.append(abs(first) / size)
+        return np.array([firsts.get(name, np.nan) for name in problem.start]), max(min(shares), _TINY)
+
+    def _climb(self) -> float:
+        """The fastest growth from a start to a peak. A held start can show growth that noise hides in the counts."""
+        target = self.objective.target
+        rates = [0.0]
+        for index in np.flatnonzero((self._firsts > 0) & self._seen[: len(self._firsts)]):
+            peak_time = target.t[np.nanargmax(target.counts[:, index])]
+            if peak_time > 0:
+                rates.append(np.log(target.sizes[index] / self._firsts[index]) / peak_time)
+        return max(rates)
+
+    def _solved(self, groups: Floats, ln_time: float, hunches: Floats, pinned: Floats) -> tuple[Floats, Floats]:
+        """The parameters and the species' sizes at which the pure numbers come nearest to exp(`groups`).
+
+        `hunches` and `pinned` are logarithms of sizes. A species with NaN in `pinned` is solved for.
+        """
+        objective, count = self.objective, self._count
+        given = objective.given[:count]
+        logs = np.r_[np.where(given == 0, 0.0, _ln(given)), np.where(np.isnan(pinned), hunches, pinned), ln_time, 1.0]
+        unknown = np.r_[objective.free[:count], np.isnan(pinned), False, False]
+        counted = self._seen[len(pinned) :]
+        helpers = self._helpers[counted]
+        weights = np.r_[np.full(count, _LAST_RESORT), np.full(len(pinned) + 2, _HUNCH)]
+        rows = np.vstack([self._groups, _COUNTED * helpers, np.diag(weights)])
+        gaps = np.r_[
+            groups - self._groups @ logs,
+            _COUNTED * (self._ln_sizes[len(pinned) :][counted] - helpers @ logs),
+            np.zeros(len(weights)),
+        ]
+        logs[unknown] += np.linalg.lstsq(rows[:, unknown], gaps)[0]
+        values = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        return np.where(given < 0, -1, 1) * values[:count], values[count:-2]
+
+    def _values(self, groups: Floats, ln_time: float, hunches: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """All values, and the species' sizes. An uncounted species starts at its share of its size."""
         objective = self.objective
-        if objective.target.increments.any() or len(objective.target.names) > len(self.start):
-            return False
-        return bool((objective.target.used.sum(axis=0) >= 4).all() and objective.free[: len(self._params)].any())
+        given = objective.problem.start_array
+        seen = self._seen[: len(given)]
+        pinned = np.where(seen, self._ln_sizes[: len(given)], np.nan)
+        # A held start sets the scale of an uncounted species: it is that large, unless it grows from rarity.
+        tied = self._held_start & ~seen
+        pinned[tied & (shares == 1)] = _ln(given)[tied & (shares == 1)]
+        params, sizes = self._solved(groups, ln_time, np.where(tied, _ln(given / shares), hunches), pinned)
+        too_small = tied & np.isnan(pinned) & (sizes < np.abs(given))
+        if too_small.any():
+            params, sizes = self._solved(groups, ln_time, hunches, np.where(too_small, _ln(given), pinned))
+        start = np.where(np.isnan(self._firsts), np.where(given < 0, -1, 1) * sizes * shares, self._firsts)
+        return np.where(objective.free, np.r_[params, start], objective.given), sizes
 
+    @cached_property
+    def balanced(self) -> tuple[Floats, Floats]:
+        """The values at which all terms are alike in size, and the species' sizes."""
+        alike = np.zeros(len(self._groups))
+        species = len(self._firsts)
+        return self._values(alike, self._ln_time, np.full(species, self._ln_usual_size), np.ones(species))
 
-class SlopeMisses:
-    """Gradient matching: the change between counts against the rates at the counts. It needs no solve."""
+    @cached_property
+    def limits(self) -> Limits:
+        return limits_of(self.objective, *self.balanced)
 
-    def __init__(self, objective: Objective) -> None:
-        from scipy.interpolate import PchipInterpolator  # slow to import, and only fits need it
+    def drawn(self, random: np.random.Generator, spread: float) -> Floats:
+        """Values at which terms differ by about `spread` powers of e, with any uncounted species common or rare."""
+        species = len(self._firsts)
+        rare = random.random(species) < np.where(self._fed, _RARE_IF_FED, _RARE_OTHERWISE)
+        hunches = self._ln_usual_size + random.normal(0, _SIZE_SPREAD, species)
+        groups = random.normal(0, spread, len(self._groups))
+        ln_time = self._ln_time + random.normal(0, _PACE_SPREAD)
+        values, _ = self._values(groups, ln_time, hunches, np.where(rare, self._rarity, 1.0))
+        return self._strayed(values, random, spread)
 
-        self._objective, target = objective, objective.target
-        self._conditions = conditions_of(objective.problem.model)
-        self._logs = self._conditions.factored & np.array(objective.problem.model.populations)
-        edges = np.unique(target.t)
-        edges = edges[:: 1 + len(edges) // _MOST_MATCHED]
-        self._t = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
-        levels = []
-        for counts, used, log, size in zip(target.counts.T, target.used.T, self._logs, target.sizes, strict=True):
-            times, groups = np.unique(target.t[used], return_inverse=True)
-            means = np.bincount(groups, counts[used]) / np.bincount(groups)
-            means = np.log(np.maximum(means, 1e-3 * size + 1e-100)) if log else means
-            inside = self._t.clip(times[0], times[-1])
-            levels.append(PchipInterpolator(times, means)(inside) if len(times) > 1 else np.full(len(inside), means[0]))
-        self._levels = np.array(levels).T
-        self._states = np.where(self._logs, np.exp(self._levels.clip(max=300)), self._levels)
-        # Changes over a few intervals, in which noise weighs less than over one.
-        self._reach = 1 + min(len(edges) // 15, 3)
-        # Small counts are the least certain on a log scale, unless the loss itself says otherwise.
-        shares = self._states[::2] / np.maximum(target.sizes, 1e-100)
-        trust = np.minimum(shares[self._reach :], shares[: -self._reach]).clip(0) ** (
-            0.5 if target.loss == "squares" else 0
-        )
-        self._weights = np.where(self._logs, trust, 1 / np.maximum(target.sizes, 1e-100))
+    def _strayed(self, values: Floats, random: np.random.Generator, spread: float) -> Floats:
+        """Balances fix neither the sign of a value that may have either, nor just where an uncounted species starts."""
+        objective = self.objective
+        unsure = np.r_[np.ones(self._count), np.isnan(self._firsts)] * objective.free
+        either_sign = np.zeros(len(values), dtype=bool)
+        either_sign[objective.free] = ~objective.logged
+        noise = unsure * random.normal(0, spread / 2, len(values))
+        return np.asarray(values * np.where(either_sign, 1 + 2 * noise, np.exp(noise)))
 
-    def __call__(self, point: Floats) -> Floats:
-        n, params = len(self._logs), self._objective.values(point)
-        rates = self._conditions.native(self._t, self._states, params)[:, :n]
-        rates = np.where(self._conditions.factored & ~self._logs, rates * self._states, rates)
-        simpson = (rates[:-2:2] + 4 * rates[1::2] + rates[2::2]) * (np.diff(self._t[::2]) / 6)[:, None]
-        gaps = np.r_[np.zeros((1, n)), simpson.cumsum(axis=0)] - self._levels[::2]
-        return np.asarray(
-            np.nan_to_num((gaps[self._reach :] - gaps[: -self._reach]) * self._weights, nan=1e6).clip(-1e6, 1e6).ravel()
-        )
+    @cached_property
+    def _typical(self) -> tuple[Floats, float, Floats, Floats]:
+        """The model's own run, as arguments for `_values`: its pure numbers, at the sizes and pace of the counts."""
+        objective, target = self.objective, self.objective.target
+        problem = pose(objective.problem.model)
+        run = run_of(problem, ROUGH)
+        span = run.t[-1] or problem.t_end
+        own = np.nan_to_num(target.levels(run, np.linspace(0, run.t[-1], _TYPICAL_POINTS))).clip(-1 / _TINY, 1 / _TINY)
+        ln_own = _ln(np.abs(own).max(axis=0))
+        seen = np.flatnonzero(self._seen)
+        larger = np.mean(self._ln_sizes[seen] - ln_own[seen]) if len(seen) else 0.0
+        slower = [(1 + turns(own[:, i])) / (1 + turns(target.counts[target.used[:, i], i])) for i in seen]
+        ln_time = np.log(target.t[-1] * np.median(slower or [1]))
+
+        species = len(problem.start)
+        # A value that was set to try something out may be a poor guide, but a zero is none at all.
+        params = np.where(problem.param_array == 0, self.balanced[0][: self._count], problem.param_array)
+        groups = self._groups @ np.r_[_ln(params), ln_own[:species], np.log(span), 1.0]
+        shares = np.exp(_ln(problem.start_array) - ln_own[:species]).clip(min(self._rarity, _RARE), 1)
+        return groups, ln_time, ln_own[:species] + larger, shares
+
+    def rescaled(self) -> Floats:
+        """The model's own values, in the units of the counts."""
+        return self._values(*self._typical)[0]
+
+    def near_rescaled(self, random: np.random.Generator, spread: float) -> Floats:
+        groups, ln_time, hunches, shares = self._typical
+        values, _ = self._values(groups, ln_time + random.normal(0, _PACE_SPREAD), hunches, shares)
+        return self._strayed(values, random, spread)
+
+    def given(self) -> Floats:
+        """The values as they were given, but starting from the first counts."""
+        start = self.objective.problem.start_array
+        start = np.where(start == 0, self.balanced[1] * self._rarity, start)
+        return np.r_[self.objective.problem.param_array, np.where(np.isnan(self._firsts), start, self._firsts)]

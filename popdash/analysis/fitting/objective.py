@@ -121,6 +121,8 @@ class Objective:
         problem = self.problem_at(point)
         if t_end is not None:
             problem = problem._replace(t_end=t_end)
+        if self.target.has_increments:
+            care = care.for_differences()
         return run_of(problem, care)
 
     def misses(self, point: Floats, care: Care = FINE) -> Floats:

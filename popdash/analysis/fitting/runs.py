@@ -20,6 +20,13 @@ class Care(NamedTuple):
     patience: int  # steps before asking whether it is stiff
     most_steps: int
 
+    def for_differences(self) -> "Care":
+        """The last few cases of an epidemic are a small difference of two large totals, which costs digits.
+
+        A method of order 5 gains three digits with 1000^(1/5), or four, times the steps.
+        """
+        return Care(self.rtol / 1000, self.nudge, 4 * self.patience, 4 * self.most_steps)
+
 
 ROUGH = Care(rtol=1e-6, nudge=1e-4, patience=600, most_steps=3000)  # while searching
 FINE = Care(rtol=1e-10, nudge=1e-6, patience=4000, most_steps=50_000)  # for the figures that are reported

@@ -191,7 +191,7 @@ class Target:
         return distinct[1:], distinct[:-1]
 
     @cached_property
-    def _has_increments(self) -> bool:
+    def has_increments(self) -> bool:
         return bool(self.increments.any())
 
     def levels(self, run: Trajectory, times: Floats) -> Floats:
@@ -211,7 +211,7 @@ class Target:
         """
         reached = times[: times.searchsorted(run.t[-1], side="right")]
         values = self.levels(run, reached)
-        if self._has_increments:
+        if self.has_increments:
             ends, beginnings = self._intervals
             earlier = self.levels(run, np.interp(reached, ends, beginnings))
             earlier[reached < ends[0]] = np.nan
@@ -226,7 +226,7 @@ class Target:
         reached = times[: times.searchsorted(run.t[-1], side="right")]
         logs = np.full((len(times), len(self.names)), np.nan)
         logs[: len(reached), :species] = run.log10_at(reached) * np.log(10)
-        if self._has_increments or len(self.names) > species:
+        if self.has_increments or len(self.names) > species:
             derived = self.increments | (np.arange(len(self.names)) >= species)
             with np.errstate(divide="ignore"):
                 logs[:, derived] = np.log(np.maximum(self.expected(run, times)[:, derived], 0))
