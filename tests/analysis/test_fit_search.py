@@ -141,3 +141,11 @@ def test_a_fit_no_better_than_a_flat_line_is_doubted():
     falling = Observations(np.arange(9.0), {"x": np.exp(-np.arange(9.0))})
     fitted = popdash.fit(popdash.parse_model("x' = r*x"), falling)
     assert any("may have missed" in warning and "flat line" in warning for warning in fitted.warnings)
+
+
+def test_values_of_either_sign_are_found_in_any_units():
+    t = np.linspace(0, 20, 60)
+    data = Observations(1000 * t, {"x": -2e6 * np.exp(-0.1 * t) * np.cos(2 * t)})
+    fitted = popdash.fit(popdash.parse_model("x' = y; y' = -k*x - c*y"), data, {"x": "x"})
+    assert fitted.params == pytest.approx({"k": 4.01e-6, "c": 2e-4}, rel=1e-4, abs=0)
+    assert fitted.warnings == ()

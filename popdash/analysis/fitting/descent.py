@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask
-from popdash.analysis.fitting.losses import PLAIN_LOSS
 from popdash.analysis.fitting.objective import Objective
 from popdash.analysis.fitting.runs import FINE, Care
 from popdash.solvers.budget import out_of_time
@@ -89,6 +88,5 @@ def minimised(
 
 def refined(objective: Objective, guess: Floats, effort: Effort = THOROUGH, moving: Mask | None = None) -> Floats:
     """Down to the nearest minimum of the true cost."""
-    target = objective.target
-    unit = target.means[target.used.any(axis=0)].max() if target.loss == PLAIN_LOSS else 1.0
+    unit = objective.target.unit
     return minimised(objective, lambda point: objective.residuals(point, effort.care) / unit, guess, effort, moving)

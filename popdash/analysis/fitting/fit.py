@@ -23,6 +23,7 @@ from popdash.solvers.simulate import pose
 from popdash.wording import listing, quoted, unknown
 
 _MOST_COLUMNS_NAMED = 12
+_LARGEST_COUNT = 1e100  # the squares of misses many times as large still fit in a float
 
 
 def usually_free(problem: Problem, observed: Collection[str], increments: Collection[str] = ()) -> list[str]:
@@ -59,7 +60,15 @@ def objective_of(problem: Problem, target: Target, free: Collection[str], bounds
         raise PopdashError("Nothing is free to be fitted. Free at least one parameter or start value.")
     if count <= len(free):
         raise PopdashError(f"{count} counts are too few to fit {len(free)} values. Add counts, or free fewer values.")
-    return Objective(problem, target, free, checked_bounds(problem, bounds, free))
+    if target.sizes.max() > _LARGEST_COUNT:
+        raise PopdashError("The counts are too large to fit. Give them in larger units.")
+    objective = Objective(problem, target, free, checked_bounds(problem, bounds, free))
+    if objective.logged.all():
+        return objective
+    # A value that may change sign needs a unit. Taken from the counts, it does not depend on anybody's guess.
+    with np.errstate(all="ignore"):
+        values, sizes = Guesses(objective).balanced
+    return Objective(problem, target, free, objective.bounds, np.r_[np.abs(values[: len(problem.params)]), sizes])
 
 
 def finished(objective: Objective, progress: Progress, cut_short: bool = False) -> Uncertainty:

@@ -48,6 +48,7 @@ class Objective:
     """Values are the parameters followed by the start values. A point has a coordinate for each free one.
 
     A value whose sign is fixed is `logged`: its coordinate is its logarithm, so units do not matter.
+    Any other counts in its `typical` size, which by default is the size it was given.
     `lowest` and `highest` are the bounds, as coordinates.
     """
 
@@ -57,6 +58,7 @@ class Objective:
         target: Target,
         free: Collection[str],
         bounds: Mapping[str, tuple[float, float]] | None = None,
+        typical: Floats | None = None,
     ) -> None:
         self.target = target
         self.problem = with_usual_method(problem, t_end=float(target.t[-1]))
@@ -69,12 +71,12 @@ class Objective:
 
         signs = self._signs()[self.free]
         self.logged = signs != 0
-        # A logarithm's unit carries its sign. Any other coordinate counts in the value's own typical size.
         counted = np.r_[np.zeros(len(problem.params)), target.sizes[: len(problem.start)]]
-        sizes = np.maximum(np.abs(self.given), counted)[self.free]
+        self.typical = np.maximum(np.abs(self.given), counted) if typical is None else typical
+        sizes = self.typical[self.free]
         self._ends = np.array([self.bounds.get(name, _OPEN) for name in self.free_names]).reshape(-1, 2).T
         sizes = np.minimum(np.where(sizes > 0, sizes, 1.0), self._ends[1] - self._ends[0])
-        self._units = np.where(self.logged, signs, sizes)
+        self._units = np.where(self.logged, signs, sizes)  # a logarithm's unit carries its sign
 
         ends = np.sort(self._ends / self._units, axis=0)
         with np.errstate(divide="ignore"):

@@ -25,6 +25,7 @@ _FEWEST_IF_PATTERNED = 14
 _SAME_AIC = 0.2
 _SAME_SHARE = 1e-3
 _AS_GOOD_AS_ZERO = 1e-8  # of the variation in the counts
+_SOLVER_ERROR = 1e-7  # in each residual, which is all that is left of counts that do not vary
 _HARDLY_BETTER = 0.9  # of another cost
 
 
@@ -39,8 +40,10 @@ class Progress(NamedTuple):
 
 def _same(objective: Objective, cost: float, other: float) -> bool:
     target = objective.target
-    share = max(_SAME_SHARE, _SAME_AIC / int(target.used.sum()))
-    return bool(abs(cost - other) <= share * min(cost, other) + _AS_GOOD_AS_ZERO * target.variation.sum())
+    count = int(target.used.sum())
+    share = max(_SAME_SHARE, _SAME_AIC / count)
+    floor = _AS_GOOD_AS_ZERO * target.variation.sum() + count * (_SOLVER_ERROR * target.unit) ** 2
+    return bool(abs(cost - other) <= share * min(cost, other) + floor)
 
 
 def attempt(objective: Objective, guesses: Guesses, progress: Progress) -> Progress:
@@ -66,7 +69,7 @@ def is_done(objective: Objective, progress: Progress) -> bool:
     if progress.attempts >= ATTEMPTS:
         return True
     target = objective.target
-    all_counted = target.used.any(axis=0)[: len(objective.problem.start)].all()
+    all_counted = np.all(target.sizes[: len(objective.problem.start)] > 0)
     if progress.confirmed < _CONFIRMATIONS or progress.attempts < (_FEWEST if all_counted else _FEWEST_IF_UNCOUNTED):
         return False
     with np.errstate(all="ignore"):

@@ -11,6 +11,7 @@ from popdash.analysis.equilibria.conditions import Mask
 from popdash.analysis.fitting.losses import (
     LOG_LOSS,
     LOSSES,
+    PLAIN_LOSS,
     POISSON_LOSS,
     SCALED_LOSS,
     deviance_residuals,
@@ -178,6 +179,11 @@ class Target:
         """
         means = np.nansum(np.abs(self.counts), axis=0) / np.maximum(self.used.sum(axis=0), 1)
         return np.where(means > 0, means, min(means[means > 0], default=1.0))
+
+    @cached_property
+    def unit(self) -> float:
+        """The size of a residual that misses the largest series altogether. Only the plain loss has units."""
+        return float(self.means.max()) if self.loss == PLAIN_LOSS else 1.0
 
     @cached_property
     def observed(self) -> Floats:

@@ -33,7 +33,7 @@ def window(objective: Objective, share: float, random: np.random.Generator) -> O
     if not (recorded > 0).any() or end == begin:
         return objective
     part = replace(target, t=target.t[rows] - begin, recorded=recorded)
-    return Objective(problem, part, objective.free_names, objective.bounds)
+    return Objective(problem, part, objective.free_names, objective.bounds, objective.typical)
 
 
 def retimings(objective: Objective, point: Floats, cycles: float) -> list[Floats]:
