@@ -19,6 +19,7 @@ from popdash.solvers.codegen.native import Floats
 _PULL = 0.03  # towards the guess, while a short stretch leaves some values unconstrained
 _BRIEF = Effort(tolerance=1e-2, steps=10, care=ROUGH)
 _FEWEST_TIMES = 4
+_CLEAR = 0.6  # of the trust in the largest count
 _LEAST_SHARE = 1e-200  # of a series' size: a run that is lower has no logarithm to speak of
 _FAR_OFF = 20.0  # beyond any miss of a run that gets to its end
 _SIGNED_UNIT = 1 / 3  # of a series' size: a miss of this much weighs like one of a factor e
@@ -46,7 +47,7 @@ class Approach:
         positive = looks_positive & np.where(is_level, np.resize(populations, len(sizes)), all(populations))
 
         # One entry for each count in use, in the order of time.
-        self._rows, series = np.nonzero(target.used)
+        rows, series = np.nonzero(target.used)
         counts = target.counts[target.used]
         self._positive = positive[series] | (target.loss == LOG_LOSS)
         self._counts = counts
@@ -58,10 +59,14 @@ class Approach:
         self._trust = np.maximum(counts, 0) / (np.maximum(counts, 0) + self._floors)
         self._all_positive = bool(self._positive.all())
 
+        # A stretch that holds only noise would teach the model not to grow. The shortest has a few clear counts.
+        is_clear = ~self._positive | (self._trust >= _CLEAR * self._trust.max())
+        self._shortest = np.unique(target.t[rows[is_clear]])[:_FEWEST_TIMES][-1]
+
     def rows_within(self, share: float) -> int:
         """How many rows lie in this share of the time, but enough to show a trend."""
         t = self._objective.target.t
-        end = max(share * t[-1], np.unique(t)[:_FEWEST_TIMES][-1])
+        end = max(share * t[-1], self._shortest, t[t > 0][0])
         return int(t.searchsorted(end, side="right"))
 
     def misses(self, point: Floats, rows: int) -> Floats:

@@ -28,7 +28,8 @@ _MATCHING_EVERY = 3
 _POOL = 30  # guesses, of which an attempt follows the most promising
 _FIRST_SPREAD = 0.7  # powers of e between the terms of a guess
 _WIDENING = 0.025  # more with each attempt
-_QUIET = 0.01  # of a series' size: half of the attempts take no notice of what lies below
+# Small counts may be the best evidence or mere noise. Pairs of attempts in turn play down those below these shares.
+_QUIET = (0.01, 0.0, 0.1)
 
 # Shares of the time, to be fitted in turn. Short ones suit cycles, and long ones a slow start that is lost in noise.
 _SHORT_STRETCHES = (0.15, 0.3, 0.55, 1.0)
@@ -56,7 +57,7 @@ class Attempt:
         self._objective = guesses.objective
         self._number = number
         self._random = np.random.default_rng(number)
-        self._approach = Approach(self._objective, quiet=_QUIET if number // 2 % 2 == 0 else 0.0)
+        self._approach = Approach(self._objective, quiet=_QUIET[number // 2 % len(_QUIET)])
         self._cycles = cycles_in(self._objective.target)
         self._stretches = _LONG_STRETCHES if number and number % _LONG_EVERY == 0 else _SHORT_STRETCHES
 
@@ -155,7 +156,6 @@ class Attempt:
         """A logarithm that has run far out has no slope to bring it back. This gives its term another chance."""
         objective = self._objective
         balanced = objective.point(self._guesses.balanced[0])
-        is_rate = objective.logged & np.isin(objective.free_names, list(objective.problem.params))
-        point = np.where(is_rate, best.clip(balanced - _REVIVED, balanced + _REVIVED), best)
+        point = np.where(objective.rates, best.clip(balanced - _REVIVED, balanced + _REVIVED), best)
         shaken = objective.within_bounds(point + self._random.normal(0, _SHAKE, len(point)))
         return refined(objective, self._approach.followed(shaken, _LONG_STRETCHES, None), _QUICK)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from popdash.analysis.equilibria.conditions import Mask
 from popdash.analysis.fitting.limits import Limits, limits_of
 from popdash.analysis.fitting.objective import Objective
 from popdash.analysis.fitting.runs import ROUGH, run_of
@@ -30,6 +31,7 @@ _SIZE_SPREAD = 1.0
 # The chance that an uncounted species starts rare, and grows to its size. It is likelier if others give rise to it.
 _RARE_IF_FED = 0.7
 _RARE_OTHERWISE = 0.3
+_CLEARLY_BETTER = 1.0  # powers of e
 _RARE = 0.05  # as a share of its size, unless the counted species start rarer still
 
 
@@ -131,12 +133,29 @@ class Guesses:
         start = np.where(np.isnan(self._firsts), np.where(given < 0, -1, 1) * sizes * shares, self._firsts)
         return np.where(objective.free, np.r_[params, start], objective.given), sizes
 
+    def _alike(self, rare: Mask) -> tuple[Floats, Floats]:
+        hunches = np.full(len(rare), self._ln_usual_size)
+        return self._values(np.zeros(len(self._groups)), self._ln_time, hunches, np.where(rare, self._rarity, 1.0))
+
+    def _imbalance(self, rare: Mask) -> float:
+        values, sizes = self._alike(rare)
+        return float(np.linalg.norm(self._groups @ np.r_[_ln(values[: self._count]), _ln(sizes), self._ln_time, 1.0]))
+
+    @cached_property
+    def _must_grow(self) -> Mask:
+        """The species whose held start is too small for any balance, like the few exposed among many susceptible."""
+        rare = np.zeros(len(self._firsts), dtype=bool)
+        tied = np.flatnonzero(self._held_start & ~self._seen[: len(rare)])
+        for index in sorted(tied, key=lambda each: abs(self.objective.problem.start_array[each])):
+            with_it = rare | (np.arange(len(rare)) == index)
+            if self._imbalance(with_it) < self._imbalance(rare) - _CLEARLY_BETTER:
+                rare = with_it
+        return rare
+
     @cached_property
     def balanced(self) -> tuple[Floats, Floats]:
         """The values at which all terms are alike in size, and the species' sizes."""
-        alike = np.zeros(len(self._groups))
-        species = len(self._firsts)
-        return self._values(alike, self._ln_time, np.full(species, self._ln_usual_size), np.ones(species))
+        return self._alike(self._must_grow)
 
     @cached_property
     def limits(self) -> Limits:
@@ -146,6 +165,7 @@ class Guesses:
         """Values at which terms differ by about `spread` powers of e, with any uncounted species common or rare."""
         species = len(self._firsts)
         rare = random.random(species) < np.where(self._fed, _RARE_IF_FED, _RARE_OTHERWISE)
+        rare |= self._must_grow
         hunches = self._ln_usual_size + random.normal(0, _SIZE_SPREAD, species)
         groups = random.normal(0, spread, len(self._groups))
         ln_time = self._ln_time + random.normal(0, _PACE_SPREAD)

@@ -71,6 +71,7 @@ class Objective:
 
         signs = self._signs()[self.free]
         self.logged = signs != 0
+        self.rates = self.logged & np.isin(self.free_names, list(problem.params))  # the logged parameters
         counted = np.r_[np.zeros(len(problem.params)), target.sizes[: len(problem.start)]]
         self.typical = np.maximum(np.abs(self.given), counted) if typical is None else typical
         sizes = self.typical[self.free]

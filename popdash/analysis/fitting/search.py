@@ -16,10 +16,11 @@ from popdash.solvers.codegen.native import Floats
 ATTEMPTS = 30
 _CONFIRMATIONS = 3
 # The fewest attempts. There are more where a second minimum is likely: two rates of an uncounted species can often
-# trade places, and a pattern in the residuals suggests that something fits better.
+# trade places. A fit is suspect if its residuals show a pattern, or if one of its rates has run far out.
 _FEWEST = 6
 _FEWEST_IF_UNCOUNTED = 9
-_FEWEST_IF_PATTERNED = 14
+_FEWEST_IF_SUSPECT = 14
+_FAR_OUT = 8.0  # powers of e from the value at which its term would balance the others
 
 # Two costs are the same if AIC would hardly tell them apart, or if both are as good as zero.
 _SAME_AIC = 0.2
@@ -64,6 +65,11 @@ def attempt(objective: Objective, guesses: Guesses, progress: Progress) -> Progr
     return progress._replace(attempts=number + 1, confirmed=confirmed)
 
 
+def _has_run_far_out(objective: Objective, point: Floats) -> bool:
+    balanced = objective.point(Guesses(objective).balanced[0])
+    return bool((np.abs(point - balanced)[objective.rates] > _FAR_OUT).any())
+
+
 def is_done(objective: Objective, progress: Progress) -> bool:
     """Early only if several attempts agree on a fit that is good."""
     if progress.attempts >= ATTEMPTS:
@@ -73,8 +79,10 @@ def is_done(objective: Objective, progress: Progress) -> bool:
     if progress.confirmed < _CONFIRMATIONS or progress.attempts < (_FEWEST if all_counted else _FEWEST_IF_UNCOUNTED):
         return False
     with np.errstate(all="ignore"):
-        misses = objective.misses(np.array(progress.point))
-        if progress.attempts < _FEWEST_IF_PATTERNED and runs_in_stretches(target, misses):
+        point = np.array(progress.point)
+        misses = objective.misses(point)
+        is_early = progress.attempts < _FEWEST_IF_SUSPECT
+        if is_early and (runs_in_stretches(target, misses) or _has_run_far_out(objective, point)):
             return False
         return is_good(target, misses)
 

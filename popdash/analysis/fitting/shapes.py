@@ -6,7 +6,7 @@ from popdash.analysis.fitting.target import Target
 from popdash.solvers.codegen.native import Floats
 
 _MIDDLE = (30, 70)  # percentiles: a series that crosses from one to the other has turned, and not just wobbled
-_ABOVE_NOISE = 2.0  # standard deviations
+_ABOVE_NOISE = 3.0  # standard deviations
 _DEEPEST = 1e-12  # of a series' largest count
 _MISCOUNT = (0.5, 1.6)  # noise adds turns, and small cycles beside large ones are missed
 _FREQUENCIES = 100
@@ -33,8 +33,11 @@ def noise_floor(counts: Floats) -> float:
         return 0.0
     floor = positive.min()
     if (counts < 0).any():
-        # Only noise takes a count below zero, so those counts show how large it is.
-        floor = _ABOVE_NOISE * np.sqrt(np.mean(counts[counts < 0] ** 2))
+        # Only noise takes a count below zero. Those counts show how large it is, and so do the wobbles of low ones:
+        # a second difference of independent errors has 1 + 4 + 1 times their variance.
+        wobbles = np.diff(counts, 2)[counts[1:-1] <= np.median(counts)]
+        variance = max(np.mean(counts[counts < 0] ** 2), (wobbles**2).sum() / max(6 * len(wobbles), 1))
+        floor = min(_ABOVE_NOISE * np.sqrt(variance), positive.max())
     return float(max(floor, _DEEPEST * positive.max()))
 
 
