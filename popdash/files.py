@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import unicodedata
+from collections.abc import Set
 from pathlib import Path
 
 from popdash.errors import PopdashError
@@ -17,6 +19,7 @@ _BYTE_ORDER_MARKS = (
 )
 # The code pages in which older spreadsheets save: Western, Central European, Cyrillic, Greek, DOS and East Asian.
 _LEGACY = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp1253", "cp850", "cp932", "cp949", "gb18030"]
+_CODE_PAGES_BY_WORD = [*_LEGACY, "big5"]
 _UNREADABLE = "\ufffd"  # what a decoder puts in place of bytes that make no sense to it
 _LONGEST_PATH_SHOWN = 200
 
@@ -71,6 +74,19 @@ def _oddities(text: str) -> int:
     return count
 
 
+def _with_expected_word(content: bytes, expected: Set[str]) -> str | None:
+    """A few Chinese characters are valid Korean or Western text too. A word that makes sense tells which they are."""
+    for code_page in _CODE_PAGES_BY_WORD:
+        try:
+            text = content.decode(code_page)
+        except UnicodeDecodeError:
+            continue
+        words = re.findall(r"[^\W\d_]+", text[:_LETTERS_FOR_CODE_PAGE].lower())
+        if any(word in expected and not word.isascii() for word in words):
+            return text
+    return None
+
+
 def _legacy(content: bytes) -> str:
     """Detection is unreliable on a few accents, so Western text that reads well is taken as it is."""
     from charset_normalizer import from_bytes  # only old files need it
@@ -104,8 +120,17 @@ def _is_mostly_unicode(text: str) -> bool:
     return beyond_ascii - stray >= _GOOD_LETTERS_PER_STRAY * stray
 
 
-def decode(content: bytes) -> str:
-    """Text with plain line ends."""
+def is_guessed(content: bytes) -> bool:
+    """Whether the file is not sound Unicode, so that `decode` may have got some letters wrong."""
+    try:
+        content.decode(_unicode_encoding(content))
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
+def decode(content: bytes, expected: Set[str] = frozenset()) -> str:
+    """Text with plain line ends. `expected` holds words, in lower case, that such a file often has."""
     encoding = _unicode_encoding(content)
     try:
         text = content.decode(encoding)
@@ -113,7 +138,8 @@ def decode(content: bytes) -> str:
         text = content.decode(encoding, errors="replace")
         has_zero_bytes = 0 in content  # which text in a legacy code page never has
         if not has_zero_bytes and not _is_mostly_unicode(text):
-            text = _legacy(content.removeprefix(codecs.BOM_UTF8))
+            unmarked = content.removeprefix(codecs.BOM_UTF8)
+            text = _with_expected_word(unmarked, expected) or _legacy(unmarked)
     if "\0" in text.rstrip("\0"):
         raise PopdashError("The file is not text. Save it as plain text, preferably in UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -13,11 +13,12 @@ from popdash.wording import exact, quoted
 Cell = str | float | datetime
 
 _WORDS_FOR_MISSING = {
-    *("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing"),
+    *("", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none", "nd", "n.d.", "missing"),
     *("-", "--", "–", "—", ".", "?"),
 }
 _LONGEST_VALUE = 60  # characters; anything longer is prose
 _LARGEST_NUMBER = 1e100  # its square, summed over a table, still fits a float
+_COMMON_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _DIGIT = re.compile("[0-9]")
 
 
@@ -52,6 +53,8 @@ def kind_of(cell: Cell) -> Kind:
         return Kind.DATE
     if not isinstance(cell, str) or _is_plain(cell):
         return Kind.NUMBER
+    if _COMMON_DATE.fullmatch(cell):
+        return Kind.DATE
     if cell.lower() in _WORDS_FOR_MISSING:
         return Kind.MISSING
     if len(cell) > _LONGEST_VALUE or not _DIGIT.search(cell):
@@ -78,7 +81,7 @@ def _marks_that_fit(cell: str) -> list[str]:
 def _evidence(cells: Iterable[Cell]) -> tuple[set[str], str]:
     """The decimal marks that some cell demands, and a cell that could be read with either, if possible with a comma."""
     demanded, doubtful = set(), ""
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if isinstance(cell, str) and ("," in cell or "." in cell):
             marks = _marks_that_fit(cell)
             if len(marks) == 1:
@@ -86,6 +89,11 @@ def _evidence(cells: Iterable[Cell]) -> tuple[set[str], str]:
             elif marks and "," not in doubtful:
                 doubtful = cell
     return demanded, doubtful
+
+
+def _looks_grouped(column: Sequence[Cell]) -> bool:
+    """Such as 900, 1.200, 12.400: the whole numbers are far above those with a point."""
+    return any(isinstance(cell, str) and len(cell) == 3 and cell.isdigit() for cell in column)
 
 
 def numbers(columns: Sequence[Sequence[Cell]], delimiter: str, reading: Reading) -> list[list[float | None]]:
@@ -102,7 +110,10 @@ def numbers(columns: Sequence[Sequence[Cell]], delimiter: str, reading: Reading)
             answers = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
             cause = f"{quoted(doubtful)} could have a decimal mark or a thousands separator."
             mark = reading.ask("decimal", "Decimal mark", answers, "." if at_face_value else None, cause)
-        result.append([_number(cell, mark) for cell in column])
+            if at_face_value and "decimal" not in reading.answers and _looks_grouped(column):
+                reading.note(f"{quoted(doubtful)} was read with a decimal point, which could also mark thousands.")
+        values = {cell: _number(cell, mark) for cell in set(column)}
+        result.append([values[cell] for cell in column])
     return result
 
 

@@ -27,7 +27,8 @@ def _moment(year: int, spelled: Spelled) -> datetime | None:
     if spelled.hours > 24:
         return None
     try:
-        return datetime(year, spelled.month, spelled.day) + timedelta(hours=spelled.hours)
+        day = datetime(year, spelled.month, spelled.day)
+        return day + timedelta(hours=spelled.hours) if spelled.hours else day
     except (ValueError, OverflowError):
         return None
 
@@ -206,6 +207,8 @@ def _days_without_year(dates: list[Spelled | None], reading: Reading) -> list[Mo
 
 def _seasons(dates: Dates) -> dict[str, float]:
     """The first years of seasons such as 1959/60 or 59/60. Empty if the dates are not all that."""
+    if any(text.count("-") + text.count("/") != 1 for text in dates):
+        return {}
     halves = {text: text.replace("-", "/").split("/") for text in dates}
     if not all(len(pair) == 2 and "".join(pair).isdigit() and len(pair[1]) > 1 for pair in halves.values()):
         return {}
@@ -223,6 +226,8 @@ def read_dates(cells: Sequence[Cell], name: str, reading: Reading, years: Sequen
     if seasons := _seasons(dates):
         reading.note(f"Each season stands at its first year, beginning with {min(seasons.values()):.0f}.")
         return [seasons.get(text) for text in texts]
+    if any(each.form is Form.NUMBERS for each in dates.values()) and any(isinstance(cell, datetime) for cell in cells):
+        reading.note(f"Only part of {name} is stored as dates. Check that the spreadsheet did not swap day and month.")
     dates = _days_or_years(_ordered(dates, name, reading), len(years) > 0, reading)
     if len({each.zone for each in dates.values()} - {""}) > 1:
         reading.note("The dates name several time zones. Their clocks were read as written.")

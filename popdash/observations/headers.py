@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from popdash.observations.cells import Cell, cell_text
 from popdash.observations.names import is_time_name
-from popdash.observations.rows import Row
+from popdash.observations.rows import Row, cleaned
 
 LONGEST_NAME = 120
 _UNIT = re.compile(r"^[(\[]|\bper\b|[/%]", re.IGNORECASE)
@@ -79,6 +79,22 @@ def find_short_header(above: list[Row]) -> Row | None:
         if names_enough and not (row.comment or is_caption or is_under_another):
             return row
     return None
+
+
+def respaced(header: Row, width: int) -> Row:
+    """A header that was split at spaces into too many words. Wide gaps or brackets may show the names."""
+    for gap in (r"\s{2,}|\t", r"\s+(?![\s(\[])"):
+        names: list[Cell] = [cleaned(name) for name in re.split(gap, header.text.strip())]
+        if len(names) == width and not header.comment:
+            return header._replace(cells=names)
+    return header
+
+
+def is_indented_past(header: Row, row: Row) -> bool:
+    """R and pandas print nothing above the names of the rows."""
+    indent = len(header.text) - len(header.text.lstrip())
+    first = re.match(r"\s*\S+", row.text)
+    return first is not None and indent >= first.end()
 
 
 def distinct_names(header: list[Cell], width: int) -> list[str]:

@@ -1,19 +1,20 @@
-"""Finds the table among a sheet's rows: its header, its body, and which way round it lies."""
+"""Finds the table among a sheet's rows: its header and its body."""
 
 from collections import Counter
-from itertools import islice, takewhile, zip_longest
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
+from popdash.observations.across import upright
 from popdash.observations.cells import Cell, Kind, cell_text, is_text, is_value, kind_of
-from popdash.observations.headers import distinct_names, find_header, find_short_header
+from popdash.observations.headers import distinct_names, find_header, find_short_header, is_indented_past, respaced
 from popdash.observations.names import is_time_name
 from popdash.observations.rows import Row
 from popdash.observations.side_blocks import without_side_blocks
 from popdash.observations.table import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Reading, first_few, too_large
+from popdash.observations.worded_times import with_plain_times
 from popdash.wording import quoted
 
-_MOST_ROWS_ACROSS = 13  # the times and a dozen species
 _ROWS_SAMPLED = 2000
 _USUAL_WIDTH_SHARE = 0.25  # a width that is this common, against the commonest, is no slip
 
@@ -24,31 +25,6 @@ class Grid(NamedTuple):
     columns: dict[str, list[Cell]]
     unnamed: set[str]
     lines: list[int]
-
-
-def _is_series(row: Row) -> bool:
-    """A name, followed by values alone."""
-    return not is_value(row.cells[0]) and not any(map(is_text, row.cells[1:])) and row.value_count() > 0
-
-
-def _upright(rows: list[Row], reading: Reading) -> list[Row]:
-    """A table with a row for each species and time running across is turned."""
-    with_three_values = (row for row in rows if not row.comment and len(row.cells) > 2 and row.value_count() >= 3)
-    wide = list(islice(with_three_values, _MOST_ROWS_ACROSS + 1))
-    if not 2 <= len(wide) <= _MOST_ROWS_ACROSS or len(wide[0].cells) <= len(wide):
-        return rows
-    has_header = any(row.line < wide[0].line and len(row.cells) > 2 and not row.comment for row in rows)
-    if has_header or not all(map(_is_series, wide)):
-        return rows
-    reading.note("Time runs across the table, so its rows were read as columns.")
-    plain = [row for row in rows if not row.comment]
-    # A rare species may have only a count or two.
-    series = [row for row in plain if row.line >= wide[0].line and _is_series(row)][:MAX_COLUMNS]
-    lines = {row.line for row in series}
-    if others := [row.line for row in plain if row.line not in lines]:
-        reading.note(f"Passed over, for being no row of the table: line {first_few(others)}.")
-    turned = zip_longest(*(row.cells for row in series), fillvalue="")
-    return [Row(wide[0].line, list(cells)) for cells in turned]
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
@@ -67,8 +43,16 @@ def _tally(row: Row, numeric: list[int]) -> tuple[int, int]:
     return len(kinds) - texts - kinds.count(Kind.MISSING), texts
 
 
+def _has_value(row: Row, numeric: list[int]) -> bool:
+    if numeric[0] < len(row.cells) and is_value(row.cells[numeric[0]]):  # nearly every row
+        return True
+    return any(is_value(row.cells[index]) for index in numeric if index < len(row.cells))
+
+
 def _no_table(rows: list[Row]) -> PopdashError:
     message = "No table was found. It needs a column of times and one of counts, as plain numbers."
+    if rows and cell_text(rows[0].cells[0]).startswith(("<", "[{", "{")):
+        return PopdashError("The file is a web page, XML or JSON, not a table. Save it as CSV or xlsx.")
     for row in rows[1:4]:
         for cell in filter(is_text, row.cells):
             return PopdashError(f"{message} On line {row.line}, {quoted(cell)} is not one.")
@@ -98,6 +82,8 @@ def _first_of_body(rows: list[Row], numeric: list[int]) -> int:
 def _require_aligned(counted: list[Row], expected: int, delimiter: str) -> None:
     """A cell too many, or one missing between spaces, would shift the rest into the wrong columns."""
     for row in counted:
+        if len(row.cells) == expected:
+            continue
         too_many = any(map(is_value, row.cells[expected:]))
         too_few = delimiter == " " and len(row.cells) < expected
         if too_many or too_few:
@@ -128,9 +114,53 @@ def _header(above: list[Row], body: list[Row], width: int, numeric: list[int], d
         if short and _names_the_first_columns(short, body, width, delimiter):
             return short._replace(padding=max(short.padding, width - len(short.cells)))
         return None
-    if len(header.cells) == width - 1 and not header.padding and _has_row_names(body):
-        return header._replace(cells=["", *header.cells])  # R leaves the column of row names out of the header
+    if delimiter == " " and len(header.cells) > width:
+        header = respaced(header, width)
+    # R and pandas leave the column of row names out of the header.
+    is_one_short = len(header.cells) == width - 1 and not header.padding
+    if is_one_short and (_has_row_names(body) or is_indented_past(header, body[0])):
+        header = header._replace(cells=["", *header.cells])
+    # pandas gives the name of that column a line of its own.
+    last = above[-1]
+    if header.cells[0] == "" and last.line > header.line and len(last.cells) == 1 and not last.comment:
+        header = header._replace(cells=[last.cells[0], *header.cells[1:]])
     return header
+
+
+def _under_one_header(names: list[Cell], body: list[Row], reading: Reading) -> tuple[list[Cell], list[Row]]:
+    """Tables one below another, with their own headers. Each cell goes to the column of its own header's name."""
+    keys = [name.casefold() for name in distinct_names(names, len(names))]
+    times = {key for key in keys if is_time_name(key)}
+    time_places = [keys.index(time) for time in times]
+    names, rows, places = list(names), [], None
+    first_header = list(names)
+    for above, row in pairwise([body[0], *body]):
+        has_no_time = not any(is_value(row.cells[place]) for place in time_places if place < len(row.cells))
+        is_units = above.cells == first_header
+        if times and has_no_time and not is_units and len(row.cells) > 1 and row.value_count() == 0:
+            own = distinct_names(row.cells, len(row.cells))
+            if times & {name.casefold() for name in own} and (places or row.cells != first_header):
+                reading.note(f"Line {row.line} is another header. The counts below it were read under its names.")
+                names += [name for name in own if name.casefold() not in keys]
+                if len(names) > MAX_COLUMNS:
+                    raise too_large("columns")
+                keys += [name.casefold() for name in own if name.casefold() not in keys]
+                places = [keys.index(name.casefold()) for name in own]
+                continue
+        if places is None:
+            rows.append(row)
+            continue
+        by_place = dict(zip(places, row.cells, strict=False))
+        rows.append(row._replace(cells=[by_place.get(place, "") for place in range(len(keys))]))
+    return names, rows
+
+
+def _without_unmade_readings(body: list[Row], reading: Reading) -> list[Row]:
+    """A plate reader that is stopped early writes 0:00:00, and nothing else, for each reading it did not make."""
+    unmade = {row.line for row in body[1:] if row.cells in (["0:00:00"], ["00:00:00"])}
+    if unmade:
+        reading.note(f"Left out for holding only a time of zero: line {first_few(sorted(unmade))}.")
+    return [row for row in body if row.line not in unmade]
 
 
 def _expected_width(header: Row | None, widths: Counter[int], delimiter: str) -> int:
@@ -146,12 +176,12 @@ def _expected_width(header: Row | None, widths: Counter[int], delimiter: str) ->
 
 
 def find_grid(rows: list[Row], delimiter: str, reading: Reading) -> Grid:
-    rows = _upright(without_side_blocks(rows, reading), reading)
+    rows = upright(with_plain_times(without_side_blocks(rows, reading), reading), reading)
     plain = [row for row in rows if not row.comment]
     numeric = _numeric_columns(plain)
     body = plain[_first_of_body(plain, numeric) :]
     above = list(takewhile(lambda row: row is not body[0], rows))
-    counted = [row for row in body if any(is_value(row.cells[index]) for index in numeric if index < len(row.cells))]
+    counted = [row for row in body if _has_value(row, numeric)]
     widths = Counter(len(row.cells) for row in counted)
     width = widths.most_common(1)[0][0]
 
@@ -172,7 +202,10 @@ def find_grid(rows: list[Row], delimiter: str, reading: Reading) -> Grid:
     if header and len(names) < width:
         reading.note(f"The header ends after {len(names)} of {width} columns. The others are numbered.")
 
-    body = [row for row in body if row.cells != names]
+    first_names = names
+    if len(counted) < len(body):
+        names, body = _under_one_header(names, body, reading)
+    body = [row for row in _without_unmade_readings(body, reading) if row.cells != first_names]
     size = max(len(names), *widths)
     if len(body) > MAX_ROWS:
         raise too_large("rows")

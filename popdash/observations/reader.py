@@ -8,13 +8,13 @@ import numpy as np
 from popdash.errors import PopdashError
 from popdash.files import check_size, read_bytes
 from popdash.observations.cells import Kind, cell_text, kind_of
-from popdash.observations.columns import Columns, distinct_count, is_row_number, sort_columns
+from popdash.observations.columns import Columns, distinct_count, is_row_number, known, sort_columns
 from popdash.observations.gaps import readable_names, without_sentinels
 from popdash.observations.groups import MOST_GROUPS, Labelled, one_experiment
 from popdash.observations.headers import LONGEST_NAME
 from popdash.observations.labels import labels_of
 from popdash.observations.layout import find_grid
-from popdash.observations.names import ROW_NUMBER_WORDS, words_in
+from popdash.observations.names import GROUP_WORDS, ROW_NUMBER_WORDS, SPECIES_WORDS, bare, has_word, words_in
 from popdash.observations.series import Series, united
 from popdash.observations.sheets import read_rows
 from popdash.observations.table import MAX_BYTES, Floats, Observations, Reading, first_few
@@ -37,6 +37,29 @@ def _without_row_numbers(timing: Timing, columns: Columns, reading: Reading) -> 
     if not counts:
         raise PopdashError(_NO_COUNTS)
     return timing._replace(counts=counts)
+
+
+def _with_dittos(timing: Timing, t: Floats, columns: Columns, reading: Reading) -> Floats:
+    """With a row for each species or site, the time is often written only on the first row of a visit."""
+    cells = columns.grid.columns[timing.source.columns[-1]]
+    blank = [row for row in np.flatnonzero(np.isnan(t)).tolist() if row > 0 and cells[row] == ""]
+    for name in columns.labels:
+        labels = columns.grid.columns[name]
+        rows = [row for row in blank if labels[row] not in ("", labels[row - 1])]
+        # A label that comes back is no remark, and no total at the end.
+        if has_word(name, SPECIES_WORDS | GROUP_WORDS) and len({labels[row] for row in rows}) < len(rows):
+            reading.note(f"Where {timing.source.name} is blank, the one above it holds.")
+            filled = t.copy()
+            for row in rows:
+                filled[row] = filled[row - 1]
+            return filled
+    return t
+
+
+def _refuse_line_list(timing: Timing, t: Floats) -> None:
+    """A row for each patient has dates and ages, which would pass for times and counts."""
+    if [bare(name) for name in timing.counts] == ["age"] and distinct_count(t) < len(known(t)):
+        raise PopdashError("The table seems to list cases one by one, with their ages. Count the cases at each time.")
 
 
 def _timed_rows(timing: Timing, t: Floats, columns: Columns, reading: Reading) -> list[int]:
@@ -99,6 +122,9 @@ def read_table(content: bytes, reading: Reading) -> Observations:
     moments = [timing.source.read(reading) for timing in timings]
     scale = scale_for([moment for own in moments for moment in own], reading)
     times = [scale.numbers(own) for own in moments]
+    if len(timings) == 1:
+        _refuse_line_list(timings[0], times[0])
+        times = [_with_dittos(timings[0], times[0], columns, reading)]
 
     rows = [_timed_rows(timing, t, columns, reading) for timing, t in zip(timings, times, strict=True)]
     rows_of = {name: own for timing, own in zip(timings, rows, strict=True) for name in timing.counts}

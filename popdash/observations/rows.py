@@ -12,15 +12,18 @@ _MOST_FILLED_LINES = MAX_ROWS + 200  # with room for titles and notes
 MOST_LINES = 4 * _MOST_FILLED_LINES  # and for blank lines between the rows
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad")) | {ord("−"): "-"}
 _RAISED_OR_LOWERED = re.compile("[¹²³⁰-₉]")
+_TIMES_TEN = re.compile(r"([0-9]+(?:[.,][0-9]+)?) ?[x×*·] ?10(\^-?[0-9]{1,2}|⁻?[⁰¹²³⁴-⁹]{1,2})")  # 1.2 x 10^5
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 class Row(NamedTuple):
-    """`padding` counts the empty cells that were cut from its end."""
+    """`padding` counts the empty cells that were cut from its end. `text` is the line, if it was split at spaces."""
 
     line: int
     cells: list[Cell]
     comment: bool = False
     padding: int = 0
+    text: str = ""
 
     def value_count(self) -> int:
         return sum(map(is_value, self.cells))
@@ -30,6 +33,10 @@ class Row(NamedTuple):
 
 
 def cleaned(text: str) -> str:
+    if text.isascii() and text.replace(".", "").isalnum():  # nearly every cell
+        return text
+    if "10" in text and (power := _TIMES_TEN.fullmatch(text.strip())):
+        return f"{power[1]}e{power[2].removeprefix('^').translate(_LOWERED)}"
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
         # Wide digits and thin spaces become plain ones, but 10² must not become 102.
@@ -44,10 +51,12 @@ def cleaned(text: str) -> str:
 
 
 def trimmed(row: Row) -> Row:
+    if row.cells and row.cells[-1] != "" and not row.padding:
+        return row
     length = len(row.cells)
     while length and row.cells[length - 1] == "":
         length -= 1
-    return Row(row.line, row.cells[:length], row.comment, len(row.cells) - length)
+    return Row(row.line, row.cells[:length], row.comment, len(row.cells) - length, row.text)
 
 
 def bounded(rows: Iterable[Row]) -> list[Row]:

@@ -11,9 +11,10 @@ from itertools import chain, islice
 from typing import Any
 
 from popdash.errors import PopdashError
-from popdash.files import decode
+from popdash.files import decode, is_guessed
 from popdash.observations.cells import Cell
 from popdash.observations.delimited import text_rows
+from popdash.observations.names import ALL_TIME_WORDS
 from popdash.observations.rows import MOST_LINES, Row, bounded, cleaned, purities
 from popdash.observations.table import MAX_COLUMNS, Reading
 
@@ -121,7 +122,10 @@ def _chosen_rows(sheets: dict[str, Sheet], reading: Reading) -> list[Row]:
 def read_rows(content: bytes, reading: Reading) -> tuple[list[Row], str]:
     """The rows that hold anything, and the delimiter if the file is text."""
     if not content.startswith((_XLSX_START, _XLS_START)):
-        return text_rows(decode(content))
+        text = decode(content, ALL_TIME_WORDS)
+        if is_guessed(content):
+            reading.note("The file's encoding had to be guessed. If names look wrong, save it as CSV UTF-8.")
+        return text_rows(text)
     sheets_in = _xlsx_sheets if content.startswith(_XLSX_START) else _xls_sheets
     try:
         return _chosen_rows(sheets_in(content), reading), ""

@@ -12,12 +12,14 @@ from popdash.observations import names
 from popdash.observations.cells import cell_text
 from popdash.observations.columns import Columns, distinct_count, is_in_order, known
 from popdash.observations.dates import Moment, read_dates, whole_years
+from popdash.observations.names import YEAR_RANGE
 from popdash.observations.spellings import MONTHS
 from popdash.observations.table import Floats, Reading
+from popdash.observations.weeks import first_days
 
 _SERIAL_ZERO = datetime(1899, 12, 30)  # from which spreadsheets count their days
 _SERIAL_RANGE = (3000, 80_000)  # 1908 to 2119
-YEAR_RANGE = (1500, 2200)
+_MONTH_NAMES = {month: name for name, month in reversed(MONTHS.items())}
 _OTHER_UNIT = re.compile(r"[(\[](?:min|s|d|w|y)", re.IGNORECASE)  # as in "Time (days)"
 _COUNTED_TIME = re.compile(r"([^\W\d_]+)[ _]?([0-9]{1,9}(?:\.[0-9]+)?)")
 
@@ -56,11 +58,12 @@ def _date(year: float, month: float, day: float = 1) -> datetime | None:
         return None
 
 
-def _monday(year: float, week: float) -> datetime | None:
-    try:
-        return datetime.fromisocalendar(int(year), int(week), 1)
-    except (ValueError, OverflowError):
-        return None
+def _quarter(year: float, quarter: float) -> datetime | None:
+    return _date(year, 3 * quarter - 2)
+
+
+def _biweek(year: float, biweek: float) -> datetime | None:
+    return _day_of_year(year, 14 * biweek - 13)
 
 
 def _day_of_year(year: float, day: float) -> datetime | None:
@@ -92,16 +95,45 @@ def _passes_a_century(years: Floats) -> bool:
     return bool(years[-1] < years[0] and years[falls[0]] - years[falls[0] + 1] > 80)
 
 
+def _over_new_year(name: str, values: Floats) -> Floats | None:
+    """Weeks 51, 52, 1, 2 as 51, 52, 53, 54, and so for months and days of the year. None if they do not run so."""
+    given, word = known(values), names.bare(name)
+    lengths = dict.fromkeys(names.WEEK_WORDS, 52) | dict.fromkeys(names.MONTH_WORDS, 12)
+    lengths |= dict.fromkeys(names.DAY_OF_YEAR_WORDS, 365)
+    if word not in lengths or not _all_within(given, 1, lengths[word] + 1):
+        return None
+    length = max(lengths[word], given.max())  # a year may have 53 weeks, or 366 days
+    running = np.where(values < given[0], values + length, values)
+    steps = np.diff(known(running))
+    passes = (given[:-1] >= given[0]) & (given[1:] < given[0])
+    # The step over New Year is a short one. Time goes back only where the next experiment begins.
+    if passes.any() and (steps[passes] <= length / 4).all() and (given[1:][steps < 0] == given[0]).all():
+        return running
+    return None
+
+
 def _read_numbers(name: str, values: Floats, reading: Reading) -> list[Moment]:
     if names.bare(name) in names.YEAR_WORDS and _passes_a_century(values):
         years = whole_years([int(year) for year in known(values)])
         reading.note(f"Years have two digits, and were taken to begin in {min(years.values())}.")
         return [float(years[int(year)]) if year >= 0 else None for year in values.tolist()]
-    return coded_dates(name, values) or _as_moments(values)
+    if (running := _over_new_year(name, values)) is not None:
+        reading.note(f"{name} begins again at New Year, and was counted on from there.")
+        return _as_moments(running)
+    coded = coded_dates(name, values)
+    if not coded and names.bare(name) in names.DATE_WORDS and _all_within(values, 100_000, 999_999):
+        digits = [f"{value:.0f}" for value in values.tolist()]  # as in 200131
+        coded = read_dates([f"{each[:2]}-{each[2:4]}-{each[4:]}" for each in digits], name, reading)
+        if coded.count(None) > np.isnan(values).sum():
+            coded = []
+    return coded or _as_moments(values)
 
 
-def _read_clock(hours: Floats, reading: Reading) -> list[Moment]:
-    reading.note("Times were read as hours:minutes, and are counted in hours.")
+def _read_clock(name: str, hours: Floats, reading: Reading) -> list[Moment]:
+    if re.search(r"(?<![:\w])m+(?:in)?:s", name.lower()):
+        reading.note("Times were read as minutes:seconds, and are counted in minutes.")
+    else:
+        reading.note("Times were read as hours:minutes, and are counted in hours.")
     return _as_moments(hours)
 
 
@@ -119,7 +151,7 @@ def single_sources(columns: Columns) -> dict[str, Source]:
         if name in columns.dates:
             sources[name] = Source((name,), partial(read_dates, cells, name, years=years))
         elif name in columns.clocks:
-            sources[name] = Source((name,), partial(_read_clock, columns.clocks[name]))
+            sources[name] = Source((name,), partial(_read_clock, name, columns.clocks[name]))
         elif name in columns.numeric:
             sources[name] = Source((name,), partial(_read_numbers, name, columns.numeric[name]))
     return sources
@@ -149,18 +181,23 @@ def _months(columns: Columns) -> tuple[str, Floats] | None:
     return None
 
 
-def _joined(parts: dict[str, Floats], date_of: Callable[..., datetime | None]) -> Source:
+def _joined(parts: dict[str, Floats], date_of: Callable[..., datetime | None] | None) -> Source:
+    """Without `date_of`, the parts are a year and a week."""
+
     def read(reading: Reading) -> list[Moment]:
         *coarse, finest = parts.values()
         if (np.isnan(coarse).any(axis=0) & np.isfinite(finest)).any():
             reading.note("Where a year or a month is blank, the one above it holds.")
-        return [date_of(*row) for row in zip(*map(_filled_down, coarse), finest, strict=True)]
+        rows = list(zip(*map(_filled_down, coarse), finest, strict=True))
+        if date_of is None:
+            return list(first_days(rows, " ".join(parts), reading))
+        return [date_of(*row) for row in rows]
 
     return Source(tuple(parts), read)
 
 
 def calendar_source(columns: Columns) -> Source | None:
-    """A date spread over columns: a year with a month and perhaps a day, with a week, or with a day of the year."""
+    """A date spread over columns: a year with a month and perhaps a day, or with a week or the like."""
     year = _named(columns, names.YEAR_WORDS)
     if year is None:
         return None
@@ -170,13 +207,34 @@ def calendar_source(columns: Columns) -> Source | None:
         if day := _named(columns, names.DAY_WORDS):
             parts[day] = columns.numeric[day]
         return _joined(parts, _date)
-    for words, most, date_of in ((names.WEEK_WORDS, 53, _monday), (names.DAY_OF_YEAR_WORDS, 367, _day_of_year)):
+    divisions = (
+        (names.WEEK_WORDS, 53, None),
+        (names.DAY_OF_YEAR_WORDS, 367, _day_of_year),
+        ({"biweek"}, 27, _biweek),
+        ({"quarter", "qtr"}, 4, _quarter),
+    )
+    for words, most, date_of in divisions:
         name = _named(columns, words)
         if name and _all_within(columns.numeric[name], 0, most):
             # With one row a year, a day of the year is what was observed, such as the first egg.
             if date_of is _day_of_year and distinct_count(parts[year]) == len(known(columns.numeric[name])):
                 continue
             return _joined(parts | {name: columns.numeric[name]}, date_of)
+    return None
+
+
+def yearless_source(columns: Columns) -> Source | None:
+    """A month with its days, or an hour with its minutes, where the smaller unit begins again."""
+    months, day = _months(columns), _named(columns, names.DAY_WORDS)
+    if months and day and _all_within(columns.numeric[day], 1, 31) and not is_in_order(columns.numeric[day]):
+        pairs = zip(columns.numeric[day].tolist(), _filled_down(months[1]).tolist(), strict=True)
+        dates = [f"{number:.0f} {_MONTH_NAMES.get(month)}" for number, month in pairs]
+        return Source((months[0], day), partial(read_dates, dates, day))
+    hour, minute = _named(columns, names.HOUR_WORDS), _named(columns, {"minute", "min"})
+    if hour and minute and not day and _all_within(columns.numeric[minute], 0, 59):
+        hours, minutes = columns.numeric[hour], columns.numeric[minute]
+        if not is_in_order(minutes):
+            return Source((hour, minute), partial(_read_clock, hour, hours + minutes / 60))
     return None
 
 
@@ -228,6 +286,6 @@ def over_midnight(name: str, hours: Floats) -> Source | None:
 
     def read(reading: Reading) -> list[Moment]:
         reading.note("Where the clock falls back, a new day was taken to begin.")
-        return _read_clock(hours + 24 * np.cumsum(steps < 0), reading)
+        return _read_clock(name, hours + 24 * np.cumsum(steps < 0), reading)
 
     return Source((name,), read)

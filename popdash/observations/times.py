@@ -14,7 +14,6 @@ from popdash.observations.dates import Moment
 from popdash.observations.spellings import Form, spelled_date
 from popdash.observations.table import Ambiguous, Floats, Reading
 from popdash.observations.time_sources import (
-    YEAR_RANGE,
     Source,
     calendar_source,
     coded_dates,
@@ -23,6 +22,7 @@ from popdash.observations.time_sources import (
     over_midnight,
     single_sources,
     with_clock,
+    yearless_source,
 )
 
 _EACH_ITS_OWN = "each its own"
@@ -64,9 +64,12 @@ def _likeness(values: Floats) -> Likeness:
         return Likeness.ROW_NUMBERS
     gaps = np.diff(np.unique(given))
     is_even = len(gaps) > 1 and np.allclose(gaps, gaps[0], rtol=1e-6, atol=0)
-    in_range = YEAR_RANGE[0] <= given.min() and given.max() <= YEAR_RANGE[1]
-    if is_even or (in_range and np.ptp(given) < _MOST_YEARS_A_ROW * len(given)):
+    in_range = names.YEAR_RANGE[0] <= given.min() and given.max() <= names.YEAR_RANGE[1]
+    if in_range and np.ptp(given) < _MOST_YEARS_A_ROW * len(given):
         return Likeness.EVEN_OR_YEARS
+    if is_even:
+        # Small counts take every value from their least to their greatest too, but in no order.
+        return Likeness.EVEN_OR_YEARS if _share_against(given) <= _MOST_AGAINST else Likeness.IN_ORDER
     return Likeness.IN_ORDER if is_in_order(given) else Likeness.NONE
 
 
@@ -110,6 +113,8 @@ def _candidates(columns: Columns, calendar: Source | None) -> list[str]:
     other_clocks = [name for name in columns.clocks if name not in named_clocks]
     exactly = [name for name in columns.numeric if names.is_time_name(name)]
     loosely = [name for name, values in columns.numeric.items() if names.time_words_in(name) and _likeness(values)]
+    if "T" in loosely and known(columns.numeric["T"])[-1] < known(columns.numeric["T"])[0]:
+        loosely.remove("T")  # target cells, or a temperature
     if calendar:
         exactly = [calendar.name, *(name for name in exactly if name not in calendar.columns)]
         loosely = [name for name in loosely if name not in calendar.columns]
@@ -117,6 +122,10 @@ def _candidates(columns: Columns, calendar: Source | None) -> list[str]:
 
 
 def _by_values(columns: Columns, constant_times: list[str]) -> Guess:
+    for name, values in columns.numeric.items():
+        runs_on = _share_against(values) <= _MOST_AGAINST or names.bare(name) in names.DAY_OF_YEAR_WORDS
+        if names.bare(name) in names.ALL_TIME_WORDS and name != "T" and distinct_count(values) > 1 and runs_on:
+            return Guess(name)
     likeness = {name: _likeness(values) for name, values in columns.numeric.items()}
     # Growing counts are in order too. That is too little to overrule a column that is named like a time.
     least = Likeness.ROW_NUMBERS if constant_times else Likeness.IN_ORDER
@@ -216,7 +225,7 @@ def _add_midnight(name: str, sources: dict[str, Source], columns: Columns) -> Gu
 
 def _one_for_all(sources: dict[str, Source], columns: Columns, reading: Reading) -> Guess:
     """The best single source of times. Those that are made of several columns are added to `sources`."""
-    calendar = calendar_source(columns)
+    calendar = calendar_source(columns) or yearless_source(columns)
     if calendar:
         sources[calendar.name] = calendar
     trials = {name: _trial(sources[name], reading) for name in _candidates(columns, calendar)}
