@@ -46,6 +46,7 @@ class Outcome(NamedTuple):
     true_cost: float
     covered: list[bool]  # for each finite interval
     doubted: bool  # whether the fit says that the search may have failed
+    warned: bool  # of anything
     seconds: float
 
     @property
@@ -149,7 +150,8 @@ def study(seed: int) -> Outcome:
     seconds = time.process_time() - began
     covered = [low <= posed.truth[name] <= high for name, (low, high) in fitted.intervals.items() if high < np.inf]
     doubted = bool(fitted.uncertainty.doubts)
-    return Outcome(seed, posed.title, posed.options["loss"], fitted.cost, posed.true_cost, covered, doubted, seconds)
+    loss, warned = posed.options["loss"], bool(fitted.warnings)
+    return Outcome(seed, posed.title, loss, fitted.cost, posed.true_cost, covered, doubted, warned, seconds)
 
 
 def coverage(outcomes: Sequence[Outcome], loss: str) -> tuple[float, int]:
@@ -173,6 +175,9 @@ def main(first: int = 0, count: int = 200) -> None:
     for loss in dict.fromkeys(each.loss for each in outcomes):
         share, intervals = coverage(outcomes, loss)
         print(f"{loss}: {share:.1%} of {intervals} intervals cover the true value")
+        if unwarned := [each for each in outcomes if each.loss == loss and not each.warned]:
+            share, intervals = coverage(unwarned, loss)
+            print(f"  in fits without a warning: {share:.1%} of {intervals}")
 
 
 if __name__ == "__main__":

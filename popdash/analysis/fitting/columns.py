@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Collection
 
-import numpy as np
-
 from popdash.analysis.equilibria.search import typical_sizes
 from popdash.models.model import Model
 from popdash.observations.names import words_in
@@ -22,44 +20,53 @@ def _stems(name: str) -> set[str]:
 
 
 def _roles(model: Model) -> dict[str, set[str]]:
-    """The words that suit a species which only eats another, or is only eaten."""
+    """The words that suit a species which only eats another, or is only eaten. Any other species has none."""
     problem = pose(model)
     effects = jacobians(model.equations, 0.0, typical_sizes(problem), problem.param_array)
-    eats = (effects > 0) & (effects.T < 0)
-    kinds = np.select(
-        [eats.any(axis=1) & ~eats.any(axis=0), eats.any(axis=0) & ~eats.any(axis=1)], [_EATERS, _EATEN], ""
-    )
-    # Infection has the same signs as predation, so a label that is no animal's takes no role.
+    eats = (effects > 0) & (effects.T < 0)  # the row's species gains from the column's, and harms it
     animals = _stems(f"{_EATERS} {_EATEN}")
-    labels = [model.label(name) for name in model.species]
-    fitting = [label in model.species or bool(_stems(label) & animals) for label in labels]
-    return {name: _stems(kind * fits) for name, kind, fits in zip(model.species, kinds.tolist(), fitting, strict=True)}
+    roles = {}
+    for name, is_eater, is_eaten in zip(model.species, eats.any(axis=1), eats.any(axis=0), strict=True):
+        label = model.label(name)
+        # Infection has the same signs as predation, so a label that is no animal's takes no role.
+        may_be_animal = label in model.species or bool(_stems(label) & animals)
+        if may_be_animal and is_eater != is_eaten:
+            roles[name] = _stems(_EATERS if is_eater else _EATEN)
+        else:
+            roles[name] = set()
+    return roles
 
 
 def _plainest(columns: list[str]) -> str | None:
     """Of "wolves" and "wolves killed", the first; of two alike, neither."""
-    lengths = [len(words_in(column)) for column in columns]
-    return columns[lengths.index(min(lengths))] if columns and lengths.count(min(lengths)) == 1 else None
+    fewest = min((len(words_in(column)) for column in columns), default=0)
+    shortest = [column for column in columns if len(words_in(column)) == fewest]
+    return shortest[0] if len(shortest) == 1 else None
+
+
+def _has_the_other_role(column: str, role: set[str]) -> bool:
+    others = _stems(f"{_EATERS} {_EATEN}") - role
+    return bool(role and _stems(column) & others)
 
 
 def guess_columns(model: Model, columns: Collection[str]) -> dict[str, str]:
     """Species that no name points to are left out, unless just one species and one column remain."""
-    roles, chosen = _roles(model), dict[str, str]()
+    roles = _roles(model)
+    # The strongest first: the symbol itself, every word of the label, and a well-known predator or prey.
     clues: tuple[Callable[[str, str], object], ...] = (
         lambda name, column: name == column,
         lambda name, column: set() < _stems(model.label(name)) <= _stems(column),
         lambda name, column: roles[name] & _stems(column),
     )
-    names, free = list(model.species), list(columns)
+    chosen: dict[str, str] = {}
+    names = list(model.species)
+    free = list(columns)
     for suits in clues:
         matches = {name: _plainest([column for column in free if suits(name, column)]) for name in names}
         claims = Counter(matches.values())
         chosen |= {name: column for name, column in matches.items() if column and claims[column] == 1}
-        names, free = (
-            [name for name in names if name not in chosen],
-            [each for each in free if each not in chosen.values()],
-        )
-    if len(names) == len(free) == 1:
-        wrong_role = _stems(f"{_EATERS} {_EATEN}") - roles[names[0]] if roles[names[0]] else set()
-        chosen |= {} if _stems(free[0]) & wrong_role else {names[0]: free[0]}
+        names = [name for name in names if name not in chosen]
+        free = [column for column in free if column not in chosen.values()]
+    if len(names) == len(free) == 1 and not _has_the_other_role(free[0], roles[names[0]]):
+        chosen[names[0]] = free[0]
     return {name: chosen[name] for name in model.species if name in chosen}
