@@ -26,7 +26,9 @@ def _roles(model: Model) -> dict[str, set[str]]:
     eats = (effects > 0) & (effects.T < 0)  # the row's species gains from the column's, and harms it
     animals = _stems(f"{_EATERS} {_EATEN}")
     roles = {}
-    for name, is_eater, is_eaten in zip(model.species, eats.any(axis=1), eats.any(axis=0), strict=True):
+    for index, name in enumerate(model.species):
+        is_eater = eats[index].any()
+        is_eaten = eats[:, index].any()
         label = model.label(name)
         # Infection has the same signs as predation, so a label that is no animal's takes no role.
         may_be_animal = label in model.species or bool(_stems(label) & animals)

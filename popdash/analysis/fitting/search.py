@@ -17,6 +17,7 @@ ATTEMPTS = 30
 _CONFIRMATIONS = 3
 # The fewest attempts. There are more where a second minimum is likely: two rates of an uncounted species can often
 # trade places. A fit is suspect if its residuals show a pattern, or if one of its rates has run far out.
+# With both signs the search goes on to the end.
 _FEWEST = 6
 _FEWEST_IF_UNCOUNTED = 9
 _FEWEST_IF_SUSPECT = 14
@@ -81,8 +82,8 @@ def is_done(objective: Objective, progress: Progress) -> bool:
     with np.errstate(all="ignore"):
         point = np.array(progress.point)
         misses = objective.misses(point)
-        is_early = progress.attempts < _FEWEST_IF_SUSPECT
-        if is_early and (runs_in_stretches(target, misses) or _has_run_far_out(objective, point)):
+        signs = [runs_in_stretches(target, misses), _has_run_far_out(objective, point)]
+        if all(signs) or (any(signs) and progress.attempts < _FEWEST_IF_SUSPECT):
             return False
         return is_good(target, misses)
 
