@@ -28,7 +28,7 @@ def test_the_diagram_and_the_map_set_values_on_a_click(page):
     assert click_at(page, "diagram", 0.2, 0.1)["p.K"] == pytest.approx(0.2, abs=0.002)
     assert "as on a cycle" in page.text("[data-region=lyapunov]")
     legend = page.choose("map", "m").text("[data-figure=map] .legend")
-    assert all(outcome in legend for outcome in ("All, cycling", "All, steady", "Prey only, steady"))
+    assert all(outcome in legend for outcome in ("All, cycling", "All, settling", "Prey only, settling"))
     state = click_at(page, "map", 0.05, 0.15)
     assert (state["p.K"], state["p.m"]) == pytest.approx((0.05, 0.15), abs=0.002)
 
