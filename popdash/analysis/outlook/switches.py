@@ -32,9 +32,9 @@ def jumps_in(trees: tuple[Node, ...], names: tuple[str, ...]) -> tuple[Node, ...
 def may_jump(parts: tuple[Node, ...], ranges: Mapping[str, Interval]) -> Any:
     """For each of the ranges, which may be arrays."""
     found = np.False_
-    for part in parts:
-        deciding = part.args[1] if part.op == "/" else part.args[0]
-        (low, high), (least, most) = enclose([part, deciding], ranges)
+    deciding = [part.args[1] if part.op == "/" else part.args[0] for part in parts]
+    bounds = enclose([*parts, *deciding], ranges)  # all at once, as one part often lies inside the next
+    for part, (low, high), (least, most) in zip(parts, bounds[: len(parts)], bounds[len(parts) :], strict=True):
         if part.op == "heav":
             jumps = low != high
         elif part.op == "if":
