@@ -5,11 +5,13 @@ import { Banner } from "./components/banner.js";
 import { Checks, Choice, Problem, Switch, Tabs } from "./components/controls.js";
 import { closePopoversWhenLeft, Dialog } from "./components/dialogs.js";
 import { FileButton } from "./components/files.js";
+import { ModelMenu } from "./components/model-menu.js";
 import { NumberBox } from "./components/number-box.js";
 import { Progress } from "./components/progress.js";
 import { Region, registerComponents, When } from "./components/regions.js";
 import { ScenarioMenu, ScenarioText } from "./components/scenario.js";
 import { Slider } from "./components/slider.js";
+import { listenForUndo, UndoButtons } from "./components/undo.js";
 import { Figure, shrinkOnEscape } from "./figures/figure.js";
 import { Numbers } from "./figures/numbers.js";
 import { PlayButton, Player } from "./figures/play.js";
@@ -37,6 +39,7 @@ const COMPONENTS = {
   Figure,
   FileButton,
   FullPageLink,
+  ModelMenu,
   NumberBox,
   Numbers,
   Paste,
@@ -52,12 +55,14 @@ const COMPONENTS = {
   Slider,
   Switch,
   Tabs,
+  UndoButtons,
   Upload,
   When,
 };
 
 chooseLook();
 listenForActions();
+listenForUndo();
 listenForClicksOnFigures();
 closePopoversWhenLeft();
 shrinkOnEscape();

@@ -114,6 +114,7 @@
  * @property {ServerState} [fitted] fit: the sliders' values at the best fit.
  *
  * @property {string} [text] text, export: the equations, or the content of a file.
+ * @property {string} [draft] text: the draft that was sent, with the values of sliders that have moved since.
  * @property {string} [name] export: the file's name.
  * @property {string} [remark] export: a warning, if the run in the file is not accurate.
  * @property {string} [id] read: the upload's name in the state.
@@ -136,6 +137,8 @@
  * @property {string} [link] The last state that was valid, as the fragment of an address.
  * @property {number} opened Counts the times that the whole state was replaced.
  * @property {boolean} [opening] A whole new state is on its way.
+ * @property {boolean} [canUndo]
+ * @property {boolean} [canRedo]
  * @property {boolean} [dragging] The last change came from a slider that may still be moving.
  * @property {Record<string, Figure>} figures
  * @property {Record<string, Content>} regions

@@ -7,11 +7,12 @@ import { recall, remember } from "../state/storage.js";
 import { notify, page, update } from "../state/store.js";
 
 /** @import { ChangeEvent, KeyboardEvent } from "react" */
-/** @import { EncodedFile, Reply } from "../types.js" */
+/** @import { EncodedFile, Reply, State } from "../types.js" */
 
 /** A draft's key can hold a whole model file, and localStorage is small. */
 const KEPT_DRAFTS = 5;
 const NEW_MODEL_KEY = "";
+const IS_A_VALUE = /^[ps]\./;
 const LEADING_WORD = /^[\p{L}\p{N}_]+/u;
 
 /**
@@ -19,6 +20,15 @@ const LEADING_WORD = /^[\p{L}\p{N}_]+/u;
  * @type {Map<string, string>}
  */
 const drafts = new Map(recall("drafts"));
+/**
+ * What the sliders held when each draft was last changed. A slider that has moved since is newer than the draft.
+ * @type {Map<string, State>}
+ */
+const draftValues = new Map(recall("draft-values"));
+
+function keyOfEdit() {
+  return JSON.stringify(pick([...SOURCE_KEYS, "scenario"]));
+}
 
 /**
  * @param {string} key
@@ -26,8 +36,13 @@ const drafts = new Map(recall("drafts"));
  */
 function keepDraft(key, text) {
   drafts.delete(key);
-  if (text !== null) drafts.set(key, text);
+  draftValues.delete(key);
+  if (text !== null) {
+    drafts.set(key, text);
+    draftValues.set(key, pick(Object.keys(page.state).filter((name) => IS_A_VALUE.test(name))));
+  }
   remember("drafts", [...drafts].slice(-KEPT_DRAFTS));
+  remember("draft-values", [...draftValues].slice(-KEPT_DRAFTS));
 }
 
 export function newModel() {
@@ -35,9 +50,11 @@ export function newModel() {
 }
 
 export function editModel() {
+  const key = keyOfEdit();
   channels.errand.send(
-    () => ({ action: "text", state: page.state }),
-    ({ text, error }) => {
+    () => ({ action: "text", state: page.state, draft: drafts.get(key), values: draftValues.get(key) }),
+    ({ text, draft, error }) => {
+      if (draft && key === keyOfEdit()) keepDraft(key, draft);
       if (error) notify(error);
       else update({ dialog: "editor", editing: { text } });
     },
@@ -70,7 +87,7 @@ function selectAt(area, text, line, column) {
 /** @param {{ example: string }} props The text that a new model starts from. */
 export function Editor({ example }) {
   const { fresh, text: original = example } = page.editing ?? {};
-  const key = fresh ? NEW_MODEL_KEY : JSON.stringify(pick([...SOURCE_KEYS, "scenario"]));
+  const key = fresh ? NEW_MODEL_KEY : keyOfEdit();
   const [text, setText] = useState(drafts.get(key) ?? original);
   const [mistake, setMistake] = useState("");
   const area = useRef(/** @type {HTMLTextAreaElement | null} */ (null));

@@ -1,7 +1,9 @@
 // Changes of state: what is sent, which replies count, and the address bar.
 
 import { channels } from "./dash.js";
+import { nextStep, recordChanges, recordOpening, recordTravel, validValues } from "./history.js";
 import { followTask, forgetWork } from "./job.js";
+import { isSameModel, keepOwnModel, OWN, ownModels } from "./own-models.js";
 import { describeScreen } from "./screen.js";
 import { page, showContent, update } from "./store.js";
 
@@ -45,6 +47,7 @@ let restTimer;
  */
 let usualFree;
 let addressJustChanged = false;
+let modelTitle = "";
 /** @type {Set<() => void>} */
 const viewListeners = new Set();
 
@@ -149,6 +152,15 @@ export function set(changes, { dragging = false } = {}) {
     Object.assign(opening.later, lasting);
     return;
   }
+  recordChanges(changes, dragging);
+  change(changes, dragging);
+}
+
+/**
+ * @param {State} changes
+ * @param {boolean} dragging
+ */
+function change(changes, dragging) {
   const stays = survives(changes);
   const axisChanges = Object.keys(changes).some((key) => CHANGES_AN_AXIS.test(key));
   if (page.work && !stays(page.work.action)) forgetWork();
@@ -166,19 +178,25 @@ export function set(changes, { dragging = false } = {}) {
 }
 
 /**
- * Adds a step to the history, so that Back returns to a model that is left. It may be somebody's own work.
+ * A model that is left may be somebody's own work, so Back and the menu both lead to it again.
+ * @param {Partial<Request>} request
  * @param {State} next
  */
-function keepForBack(next) {
-  const modelChanges = SOURCE_KEYS.some((key) => page.state[key] !== next[key]);
-  if (modelChanges && page.link) history.pushState(null, "", `#${page.link}`);
+function keepModelLeft(request, next) {
+  if (isSameModel(page.state, next)) return;
+  // For a link, the browser has added the step to its history already.
+  if (page.link && !("link" in request)) history.pushState(null, "", `#${page.link}`);
+  // An edit is the same model carried on, and would fill the menu with its earlier versions.
+  const isEdit = request.action === "apply" && !request.fresh;
+  if (!isEdit) keepOwnModel(validValues(), modelTitle);
 }
 
 /**
  * Drops all that belonged to the old state.
  * @param {Reply} reply
  */
-function startAfresh({ state, notices, title }) {
+function startAfresh({ state, notices, title = "" }) {
+  modelTitle = title;
   update({ state, notices, figures: {}, regions: {}, zoom: {}, hidden: {}, opened: page.opened + 1 });
   forgetWork();
   document.title = `${title} · popdash`;
@@ -190,8 +208,9 @@ function startAfresh({ state, notices, title }) {
  * @param {object} [outcomes]
  * @param {() => void} [outcomes.accepted] Runs just before the new state is shown.
  * @param {(reply: Reply) => void} [outcomes.refused] Shows an error in its own way, in place of the banner.
+ * @param {(next: State) => void} [outcomes.record] Notes the step, for Undo.
  */
-export function open(request, { accepted, refused } = {}) {
+export function open(request, { accepted, refused, record = recordOpening } = {}) {
   clearTimeout(restTimer);
   const mine = { asked: request.state, later: {}, redraw: false };
   opening = mine;
@@ -202,8 +221,8 @@ export function open(request, { accepted, refused } = {}) {
     if (opening !== mine) return;
     opening = null;
     if (reply.state) {
-      // For a link, the browser has added the step to its history already.
-      if (!("link" in request)) keepForBack(reply.state);
+      keepModelLeft(request, reply.state);
+      record(reply.state);
       accepted?.();
       startAfresh(reply);
     }
@@ -215,6 +234,21 @@ export function open(request, { accepted, refused } = {}) {
 
   const screen = () => ({ ...describeScreen(), zoom: {}, hidden: {} });
   channels.view.send(() => ({ action: "open", ...request, screen: screen() }), receive);
+}
+
+/**
+ * Takes one step back, or forward again.
+ * @param {import("./history.js").Direction} direction
+ */
+export function travel(direction) {
+  const step = nextStep(direction);
+  if (!step || opening) return;
+  if (step.whole) {
+    open({ state: step.values }, { record: () => recordTravel(direction) });
+  } else {
+    recordTravel(direction);
+    change(step.values, false);
+  }
 }
 
 /**
@@ -244,7 +278,8 @@ export function openValues(state) {
 
 /** @param {string} model */
 export function chooseModel(model) {
-  if (model) open({ state: { ...pick(LASTING_KEYS), model } });
+  if (model.startsWith(OWN)) open({ state: ownModels()[Number(model.slice(OWN.length))].state });
+  else if (model) open({ state: { ...pick(LASTING_KEYS), model } });
 }
 
 /** @param {string} scenario */

@@ -1,6 +1,7 @@
 // What this browser keeps between visits. People's work is stored under these names, so they must not change.
 
 /** @import { StoredUpload } from "../types.js" */
+/** @typedef {"dark" | "drafts" | "draft-values" | "models"} Key */
 
 const DATABASE = "popdash";
 const DATABASE_VERSION = 1;
@@ -10,7 +11,7 @@ const KEY = "recent";
 const KEPT_UPLOADS = 5;
 
 /**
- * @param {"dark" | "drafts"} key
+ * @param {Key} key
  * @param {unknown} value
  */
 export function remember(key, value) {
@@ -22,7 +23,7 @@ export function remember(key, value) {
 }
 
 /**
- * @param {"dark" | "drafts"} key
+ * @param {Key} key
  * @returns {any} Null if nothing can be recalled.
  */
 export function recall(key) {

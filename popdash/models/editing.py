@@ -1,9 +1,11 @@
 """A model's text with other values in it, and a model with other text."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
+from popdash.errors import PopdashError
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
 from popdash.models.language.statement import Defines, read_statement
@@ -50,6 +52,33 @@ def text_with_values(equations: Equations, params: Mapping[str, float], start: M
     if added:
         lines.append(", ".join(added))
     return "\n".join(lines) + "\n"
+
+
+def _readable_statements(line: str) -> list[list[Token]]:
+    try:
+        return list(statements(line))
+    except PopdashError:
+        return []
+
+
+def draft_with_values(draft: str, params: Mapping[str, float], start: Mapping[str, float]) -> str:
+    """Rewrites these values where a draft gives them. It goes line by line, since a draft may have mistakes."""
+    values = {(Defines.VALUE, name): value for name, value in params.items()}
+    values |= {(Defines.START, name): value for name, value in start.items()}
+    rewritten = []
+    for line in split_lines(draft):
+        alone = [line]
+        for tokens in reversed(_readable_statements(line)):
+            with suppress(PopdashError):
+                statement = read_statement(tokens)
+                value = values.get((statement.kind, statement.name))
+                # The draft may have turned a parameter into a formula, which is no old value.
+                has_names = any(token.kind == "name" for token in statement.body)
+                is_helper = has_names and statement.kind is Defines.VALUE
+                if value is not None and statement.body and not is_helper:
+                    _overwrite(alone, statement.body, exact(value))
+        rewritten += alone
+    return "\n".join(rewritten)
 
 
 def _keeps_its_role(name: str, old: Equations, new: Equations) -> bool:

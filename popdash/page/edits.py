@@ -1,13 +1,15 @@
 """What the page opens after its equations were edited, or a model file was chosen."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from popdash.errors import PopdashError
-from popdash.models.editing import text_with_values
+from popdash.models.editing import draft_with_values, text_with_values
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
-from popdash.models.loading import model_from_bytes
+from popdash.models.loading import MAX_FILE, model_from_bytes
+from popdash.page.run_settings import value_keys
 from popdash.page.state import PageState
 
 # How a person likes to work suits any model. Times and scales suit only the model that is being edited.
@@ -23,6 +25,20 @@ class Opening(NamedTuple):
 def current_text(state: PageState) -> str:
     """The equations with the sliders' values written in."""
     return text_with_values(state.model.equations, state.params, state.start)
+
+
+def current_draft(state: PageState, draft: str, values_then: Mapping[str, Any]) -> str:
+    """A draft with the values of the sliders that have moved since it was written, as those are newer.
+
+    A draft from release 1.0 has no record of its values, and is taken to date from the scenario's.
+    """
+    if len(draft) > MAX_FILE:
+        return draft  # far too long to be applied, and slow to read
+    preset = state.source.preset
+    then = values_then or value_keys(preset.params, preset.start)
+    params = {name: value for name, value in state.params.items() if value != then.get(f"p.{name}")}
+    start = {name: value for name, value in state.start.items() if value != then.get(f"s.{name}")}
+    return draft_with_values(draft, params, start)
 
 
 def _fit_settings(state: PageState, equations: Equations) -> dict[str, Any]:

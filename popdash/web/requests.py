@@ -117,7 +117,8 @@ def _open(request: Request) -> Reply:
 
 def _editor_text(request: Request) -> Reply:
     state, _ = request.state_and_problems()  # a bad value in some box must not lock the editor
-    return Reply(extra={"text": edits.current_text(state)})
+    draft = edits.current_draft(state, request.text("draft"), request.mapping("values"))
+    return Reply(extra={"text": edits.current_text(state), "draft": draft})
 
 
 def _apply_edit(request: Request) -> Reply:

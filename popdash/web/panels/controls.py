@@ -1,6 +1,7 @@
 """The selectors and sliders, built from a model's own description."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from dash import html
@@ -29,8 +30,8 @@ def slider(key: str, description: Slider, symbol: str = "") -> Bound:
     return Bound("Slider", name=key, label=label, symbol=list(split_name(symbol)), **bounds)
 
 
-def _section(title: str, *children: Any, tool: Any = None, class_name: str = "") -> html.Section:
-    head = html.Div([html.H2(title), tool], className="section-head")
+def _section(title: str, *children: Any, tools: Sequence[Any] = (), class_name: str = "") -> html.Section:
+    head = html.Div([html.H2(title), *tools], className="section-head")
     return html.Section([head, *children], className=class_name)
 
 
@@ -45,7 +46,7 @@ def _model_menu(state: PageState, library: Library) -> Bound:
     else:
         shown = ""
         options.insert(0, {"value": shown, "label": state.model.title})
-    return Bound("Choice", name="model", label="Model", options=options, action="chooseModel", shown=shown)
+    return Bound("ModelMenu", name="model", label="Model", options=options, action="chooseModel", shown=shown)
 
 
 def _scenario_values(state: PageState) -> Json:
@@ -114,10 +115,11 @@ def _model_section(state: PageState) -> html.Section:
 
 def sidebar(state: PageState) -> list[Any]:
     model, preset = state.model, state.source.preset
+    reset = button("Reset", "reset", class_name="quiet", title="Back to the scenario's values")
     parameters = _section(
         "Parameters",
         *(slider(f"p.{name}", model.slider(name), name) for name in state.params),
-        tool=button("Reset", "reset", class_name="quiet", title="Back to the scenario's values"),
+        tools=[Bound("UndoButtons"), reset],
         class_name="many" if len(state.params) > _MANY_PARAMETERS else "",
     )
     latest_end = default_slider("", preset.t_end).high
