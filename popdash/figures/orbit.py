@@ -8,10 +8,13 @@ from popdash.figures.sampling import Indices, Samples
 from popdash.figures.space import Space
 from popdash.figures.style import Trace
 from popdash.figures.thinning import thin_orbit
+from popdash.figures.truth import NOT_TRUSTED, UNTRUSTED_DASH
 from popdash.solvers.codegen.native import Floats
 from popdash.wording import number
 
 _TANGLED_POINTS = 1500  # an orbit of this many points is drawn half as thick, or its laps would merge
+_UNTRUSTED_WIDTH = 1.5
+_FAR_OUTSIDE = 100  # in widths of the axes; 3-D is drawn in 32 bits, which a run that overflows would exceed
 
 # Arrowheads go on the first lap only. Lengths are in widths of the axes.
 _FIRST_LAP = 2.2  # about the way round an orbit that fills most of the plot
@@ -77,7 +80,7 @@ def _arrows(space: Space, points: Floats, colour: str) -> Trace:
     with np.errstate(all="ignore"):
         segments = np.diff(points[:_FIRST_LAP_POINTS], axis=0) / spans
         lengths = np.sqrt((segments * segments).sum(axis=1))
-    lengths[np.isnan(lengths)] = 0  # a gap adds nothing to the way
+    lengths[~np.isfinite(lengths)] = 0  # a gap or an overflow adds nothing to the way
     chosen = _segments_with_arrows(lengths)
     heads = points[chosen + 1]
     if space.is_3d:
@@ -86,12 +89,36 @@ def _arrows(space: Space, points: Floats, colour: str) -> Trace:
     return _arrows_in_plane(space, points[chosen], heads, colour)
 
 
-def drawn_orbit(space: Space, samples: Samples, colour: str, name: str = "", width: float = 2) -> DrawnOrbit:
+def _until_far_outside(space: Space, points: Floats) -> Floats:
+    """In 3-D, the points up to the first that is far outside the box. The step to it is shortened, but not turned."""
+    if not space.is_3d:
+        return points
+    low, high = np.array(space.ranges).T
+    with np.errstate(all="ignore"):
+        distances = np.abs((points - low) / (high - low)).max(axis=1)
+    far = np.flatnonzero(np.isfinite(distances) & (distances > _FAR_OUTSIDE))
+    if not len(far) or far[0] == 0:
+        return points
+    last = far[0]
+    end = points[last - 1] + (points[last] - points[last - 1]) * (_FAR_OUTSIDE / distances[last])
+    return np.vstack([points[:last], end])
+
+
+def untrusted_orbit(space: Space, samples: Samples, name: str = NOT_TRUSTED) -> DrawnOrbit:
+    """The part of an orbit that is not to be believed."""
+    look = space.look
+    return drawn_orbit(space, samples, look.alarm, name, _UNTRUSTED_WIDTH, UNTRUSTED_DASH)
+
+
+def drawn_orbit(
+    space: Space, samples: Samples, colour: str, name: str = "", width: float = 2, dash: str = "solid"
+) -> DrawnOrbit:
     """An orbit without a name stays out of the legend."""
     points, reached = thin_orbit(samples.levels, space.axes, space.ranges)
+    points = _until_far_outside(space, points)
     if len(points) >= _TANGLED_POINTS:
         width /= 2
-    line = space.trace(points, name, line=space.look.line(colour, width))
+    line = space.trace(points, name, line=space.look.line(colour, width, dash))
     note = ""
     if reached < len(samples.t) - 1:
         note = f"The orbit is drawn up to t = {number(samples.t[reached])}."

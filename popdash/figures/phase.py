@@ -1,19 +1,29 @@
 """The phase-space figure: a run's orbit, between the layers that go behind and above it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from popdash.figures.equilibria import NO_MARKS, Marks
-from popdash.figures.orbit import drawn_orbit
+from popdash.figures.orbit import drawn_orbit, untrusted_orbit
 from popdash.figures.sampling import Samples
 from popdash.figures.scales import LOG_AXIS_NOTE
 from popdash.figures.space import Space
-from popdash.figures.style import Figure, Trace
+from popdash.figures.style import Figure, Trace, translucent
+from popdash.figures.truth import TRUE_OPACITY, TRUE_WIDTH, Truth
 from popdash.wording import listing
 
 _SECOND_ORBIT_WIDTH = 1  # thin, so that the main orbit still shows where the two agree
 _START_SIZE = 9  # of the start's marker, which is square as no equilibrium's is in a plane
+
+
+class SecondOrbit(NamedTuple):
+    """The run by another method."""
+
+    title: str
+    samples: Samples
+    trusted_until: float
 
 
 def _summary(space: Space, marks: Marks) -> str:
@@ -36,22 +46,37 @@ def phase_figure(
     space: Space,
     samples: Samples,
     *,
-    second: tuple[str, Samples] | None = None,
+    trusted_until: float = np.inf,
+    truth: Truth | None = None,
+    second: SecondOrbit | None = None,
     behind: Sequence[Trace] = (),
     above: Marks = NO_MARKS,
 ) -> Figure:
-    """`second` is another method's title and run. `behind` goes under the orbit, and the equilibria `above` it."""
+    """`behind` goes under the orbit, and the equilibria `above` it."""
     look = space.look
-    orbit = drawn_orbit(space, samples, look.accent, "Orbit")
-    data = [*behind, *orbit.traces]
+    data = [*behind]
+    if truth:
+        pale = translucent(look.accent, TRUE_OPACITY)
+        data.append(drawn_orbit(space, truth.samples(space.scales[0].log), pale, "True orbit", TRUE_WIDTH).line)
+    orbit = drawn_orbit(space, samples.until(trusted_until), look.accent, "Orbit")
+    data += orbit.traces
+    note = orbit.note
+    if trusted_until < samples.t[-1]:
+        rest = untrusted_orbit(space, samples.after(trusted_until))
+        data.append(rest.line)
+        note = note or rest.note
     if second:
-        title, second_samples = second
-        data.append(drawn_orbit(space, second_samples, look.muted, title, _SECOND_ORBIT_WIDTH).line)
+        sound = second.samples.until(second.trusted_until)
+        data.append(drawn_orbit(space, sound, look.muted, second.title, _SECOND_ORBIT_WIDTH).line)
+        if second.trusted_until < second.samples.t[-1]:
+            doubtful = second.samples.after(second.trusted_until)
+            data.append(untrusted_orbit(space, doubtful, f"{second.title}, not trusted").line)
     start = samples.levels[:1, space.axes]
     data.append(space.trace(start, "Start", marker=look.marker(look.accent, _START_SIZE, "square")))
     data += above.traces
 
-    note = orbit.note
     if not note and _log_axis_leaves_out_points(space, samples):
         note = LOG_AXIS_NOTE
+    if truth:
+        note = f"{truth.note} {note}".strip()
     return space.figure(data, _summary(space, above), note)

@@ -10,7 +10,8 @@ from popdash.figures.chart import Chart
 from popdash.figures.equilibria import marked_groups
 from popdash.figures.sampling import Samples, keep_extremes
 from popdash.figures.scales import Scale, bounds_of
-from popdash.figures.style import Figure, Look, Trace, figure, species_title, trace
+from popdash.figures.style import Figure, Look, Style, Trace, figure, species_title, trace
+from popdash.figures.truth import NOT_TRUSTED, UNTRUSTED_DASH, Truth, true_line
 from popdash.solvers.codegen.native import Floats
 
 _GRID_POINTS = 300  # about one for every two pixels
@@ -45,31 +46,51 @@ def _arrows(scale: Scale, grid: Floats, rates: Floats, look: Look) -> Trace:
     return trace(scale.place(levels), np.zeros(len(levels)), marker=marker)
 
 
+def _stretch(chart: Chart, scale: Scale, samples: Samples, name: str, line: Style) -> tuple[Trace, Floats]:
+    """Part of a run, and its rates as far as the axis of sizes reaches."""
+    times, visited = keep_extremes(samples.t, samples.levels[:, chart.axes[0]])
+    rates = _rates(chart, scale, visited, times)
+    low, high = scale.range
+    return trace(scale.place(visited), rates, name, line=line), rates[(visited >= low) & (visited <= high)]
+
+
 def phase_line_figure(
-    chart: Chart, samples: Samples, scale: Scale, equilibria: Sequence[Equilibrium], look: Look
+    chart: Chart,
+    samples: Samples,
+    scale: Scale,
+    equilibria: Sequence[Equilibrium],
+    look: Look,
+    *,
+    trusted_until: float = np.inf,
+    truth: Truth | None = None,
 ) -> Figure:
     model = chart.problem.model
     [species] = chart.axes
-    times, visited = keep_extremes(samples.t, samples.levels[:, species])
-    on_run = _rates(chart, scale, visited, times)
-    orbit = trace(scale.place(visited), on_run, "Orbit", line=look.line(look.accent, width=3))
+    stretches = [(samples.until(trusted_until), "Orbit", look.line(look.accent, width=3))]
+    if truth:
+        stretches.insert(0, (truth.samples(scale.log), "True orbit", true_line(look.accent, look)))
+    if trusted_until < samples.t[-1]:
+        stretches.append((samples.after(trusted_until), NOT_TRUSTED, look.line(look.alarm, dash=UNTRUSTED_DASH)))
+    orbits, rates = zip(*(_stretch(chart, scale, *stretch) for stretch in stretches), strict=True)
+    on_run = np.concatenate(rates)
 
     if model.equations.depends_on_time:
         # The rate at a given size keeps changing, so there is no one curve to draw.
-        data = [orbit]
+        data = [*orbits]
         rates_in_view = on_run
     else:
         grid = _grid(chart, scale)
         on_grid = _rates(chart, scale, grid)
         curve = trace(scale.place(grid), on_grid, "Rate", line=look.line(look.muted, width=1.2))
-        data = [curve, orbit, _arrows(scale, grid, on_grid, look)]
+        data = [curve, *orbits, _arrows(scale, grid, on_grid, look)]
         lowest = -_DEEPEST * np.nanmax(np.abs(on_run), initial=0)
         if chart.held:
             lowest = -np.inf  # the total bounds the curve, so all of it fits
         rates_in_view = np.r_[on_run, on_grid.clip(lowest, None)]
 
     square = look.marker(look.accent, size=9, symbol="square")
-    data.append(trace(scale.place(visited[:1]), on_run[:1], "Start", marker=square))
+    start = samples.levels[:1, species]
+    data.append(trace(scale.place(start), _rates(chart, scale, start), "Start", marker=square))
     for title, marker, states in marked_groups(equilibria, look):
         places = scale.place(scale.level_of(states[:, species]))
         data.append(trace(places, np.zeros(len(states)), title, marker=marker))

@@ -30,6 +30,11 @@ class Samples(NamedTuple):
         count = max(1, int(np.searchsorted(self.t, time, side="right")))
         return Samples(self.t[:count], self.levels[:count])
 
+    def after(self, time: float) -> "Samples":
+        """The samples that `until` leaves out, and its last, so that the two parts join."""
+        first = len(self.until(time).t) - 1
+        return Samples(self.t[first:], self.levels[first:])
+
 
 def _steps_around(run: Trajectory, window: Range | None) -> slice:
     """The steps in a window of time, and one more on each side so that the curve reaches the edges."""

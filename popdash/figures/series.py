@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from popdash.figures.framing import near_truth, without_plunge
 from popdash.figures.packing import LARGEST_DRAWN
 from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import LOG_AXIS_NOTE, Scale, bounds_of, extent
 from popdash.figures.shown import HelperCurve, helper_trace
 from popdash.figures.style import SYMBOLS, Figure, Look, Range, Style, Trace, axis, figure, trace, translucent
-from popdash.solvers.events import EventKind
+from popdash.figures.truth import NOT_TRUSTED, Truth, true_line
+from popdash.solvers.codegen.native import Floats
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
 
@@ -24,7 +26,6 @@ _MOST_SECOND_MARKERS = 60  # on one curve; more would hide it
 _SECOND_SYMBOLS = SYMBOLS[:4]  # the simple shapes, which are still clear as small outlines
 
 _LONGEST_TIME_AXIS = 1.5  # in lengths of the run; one that stops very early would be a sliver on the full axis
-_SHOWN_BELOW_ZERO = 0.25  # of a fall far below zero, as a share of the range that the curves had before it
 _SHADING_OPACITY = 0.1  # the curves must stay readable on it
 
 
@@ -97,14 +98,27 @@ def _quantity(run: Trajectory, with_helpers: bool) -> str:
     return "Density" if run.model.units == "density" else "Population"
 
 
+def _true_label(run: Trajectory, index: int) -> str:
+    return f"{run.model.label(run.model.species[index])}, true"
+
+
+def _true_traces(run: Trajectory, samples: Samples, scale: Scale, look: Look) -> list[Trace]:
+    traces = []
+    for index, column in enumerate(samples.levels.T):
+        t, levels = keep_extremes(samples.t, column)
+        line = true_line(look.colour(index), look)
+        traces.append(trace(t, scale.place(levels), _true_label(run, index), line=line))
+    return traces
+
+
 def _bounds(
-    species: list[int], runs: Sequence[Samples], pins: Sequence[Pinned], helpers: Sequence[HelperCurve]
+    species: list[int], runs: Sequence[Floats], pins: Sequence[Pinned], helpers: Sequence[HelperCurve]
 ) -> list[float]:
     """The lowest and highest level of each curve that the axis must hold."""
     bounds = []
-    for samples in runs:
+    for levels in runs:
         for index in species:
-            bounds += bounds_of(samples.levels[:, index])
+            bounds += bounds_of(levels[:, index])
     for pin in pins:
         bounds += pin.bounds(species)
     for curve in helpers:
@@ -112,21 +126,10 @@ def _bounds(
     return bounds
 
 
-def _without_plunge(bounds: list[float], run: Trajectory, samples: Samples, species: list[int]) -> list[float]:
-    """A harvested stock can fall without bound once it is below zero, which would flatten all that came before."""
-    crossings = [event.time for event in run.events if event.kind == EventKind.CROSSES_ZERO]
-    if not crossings or samples.t[0] >= crossings[0]:
-        return bounds
-    low, high = extent(samples.until(crossings[0]).levels[:, species])
-    span = high - min(low, 0.0)
-    if not span or min(bounds) > -span:
-        return bounds
-    floor = min(low, 0.0) - _SHOWN_BELOW_ZERO * span
-    return [max(bound, floor) for bound in bounds]
-
-
-def _end_of_time_axis(run: Trajectory) -> float:
+def _end_of_time_axis(run: Trajectory, truth: Truth | None) -> float:
     reached = float(run.t[-1])
+    if truth:
+        reached = max(reached, truth.known_until)
     if reached == 0:
         return run.problem.t_end
     return min(run.problem.t_end, _LONGEST_TIME_AXIS * reached)
@@ -155,7 +158,7 @@ def _doubtful_times(run: Trajectory, trusted_until: float, axis_end: float, look
     reached = float(run.t[-1])
     sound_until = min(trusted_until, reached)
     if sound_until < axis_end:
-        label = "Not trusted" if trusted_until < reached else "Not computed"
+        label = NOT_TRUSTED if trusted_until < reached else "Not computed"
         return [shading(sound_until, axis_end, label, look)]
     return []
 
@@ -170,6 +173,7 @@ def series_figure(
     window: Range | None = None,
     frame: Range | None = None,
     trusted_until: float = np.inf,
+    truth: Truth | None = None,
     hidden: Sequence[str] = (),
     pins: Sequence[Pinned] = (),
     helpers: Sequence[HelperCurve] = (),
@@ -179,20 +183,28 @@ def series_figure(
     `samples` are those of the whole run, if the caller has them already. `second` is the run by another method.
     `window` is the time that a person zoomed to, and `frame` the range of levels on show during a drag.
     `hidden` names the species and pins that they switched off. Those are still sent, but the axis ignores them.
+    `truth` is drawn beside a wrong run, and the axes are then scaled to it.
     """
     if samples is None or window:
         samples = sample(run, log, window)
-    sampled_runs = [samples]
+    held = [without_plunge(run, samples, log)]
     if second:
         second_samples = sample(second, log, window)
-        sampled_runs.append(second_samples)
+        held.append(without_plunge(second, second_samples, log))
 
     species_on = [index for index, name in enumerate(run.model.species) if name not in hidden]
     pins_on = [pin for pin in pins if pin.label not in hidden]
     helpers_on = [curve for curve in helpers if curve.is_on]
-    bounds = _bounds(species_on, sampled_runs, pins_on, helpers_on)
-    if not log:
-        bounds = _without_plunge(bounds, run, samples, species_on)
+    bounds = []
+    if truth:
+        true_samples = truth.samples(log, window)
+    # Zoomed in past the end of the true curve, there is only the run to scale to.
+    if truth and true_samples.t[0] < truth.known_until:
+        true_levels = without_plunge(truth.run, true_samples, log)
+        held = [near_truth(levels, true_levels) for levels in held]
+        true_on = [index for index in range(len(run.model.species)) if _true_label(run, index) not in hidden]
+        bounds += _bounds(true_on, [true_levels], pins=(), helpers=())
+    bounds += _bounds(species_on, held, pins_on, helpers_on)
     scale = Scale.fit(np.array(bounds), log, keep=frame)
 
     species_count = len(run.model.species)
@@ -202,18 +214,22 @@ def series_figure(
         data.append(helper_trace(curve, index, scale, look))
     if second:
         data += _second_method_traces(second, second_samples, scale, look)
+    note = _note(samples, log, helpers_on)
+    if truth:
+        data += _true_traces(run, true_samples, scale, look)
+        note = f"{truth.note} {note}".strip()
     for pin in pins:
         data += pin.series_traces(scale, look)
     letters = []
     for pin in pins_on:
         letters += pin.letters(look)
 
-    axis_end = _end_of_time_axis(run)
+    axis_end = _end_of_time_axis(run, truth)
     return figure(
         data,
         look,
         _summary(run, samples, log, helpers_on),
-        _note(samples, log, helpers_on),
+        note,
         xaxis=axis("Time", look, range=[0, axis_end]),
         yaxis=scale.axis(_quantity(run, bool(helpers_on)), look),
         shapes=_doubtful_times(run, trusted_until, axis_end, look),

@@ -11,6 +11,7 @@ REQUEST_BYTES = 72e6  # of stored steps: a few such requests still fit in a smal
 # Explore and Data. The run and its check come first, and together leave time to draw them.
 RUN_SECONDS = 0.7
 VERDICT_SECONDS = 0.6
+TRUTH_SECONDS = 0.3  # only for a wrong run that stopped early, which has left most of its own time
 # These wait until a drag ends.
 EQUILIBRIA_SECONDS = 0.5
 SENTENCE_SECONDS = 0.4

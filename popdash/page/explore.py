@@ -7,6 +7,7 @@ from popdash.analysis.accuracy.fixes import Fix, find_fix
 from popdash.analysis.accuracy.measurement import Measurement, measure
 from popdash.analysis.accuracy.verdict import Verdict, verdict_of
 from popdash.analysis.equilibria.search import Equilibria
+from popdash.figures.truth import Truth, truth_beside
 from popdash.page import budgets
 from popdash.page.state import PageState
 from popdash.solvers.budget import limited
@@ -23,6 +24,8 @@ class Runs(NamedTuple):
     overlaid: Trajectory | None
     measured: Measurement  # of the run that the verdict is about
     verdict: Verdict
+    trusted_until: dict[Trajectory, float]  # for each run by itself
+    truth: Truth | None  # if the verdict is that a run is wrong
 
 
 class Remedy(NamedTuple):
@@ -43,7 +46,10 @@ def runs_of(state: PageState) -> Runs:
     measured, verdict = max(judged, key=lambda pair: pair[1].level.severity)
     if solving.cut_short or checking.cut_short:
         verdict = replace(verdict, cut_short=True)
-    return Runs(main, overlaid, measured, verdict)
+    with limited(seconds=budgets.TRUTH_SECONDS):
+        truth = truth_beside(measured, verdict)
+    trusted_until = {each.run: its_verdict.trusted_until for each, its_verdict in judged}
+    return Runs(main, overlaid, measured, verdict, trusted_until, truth)
 
 
 def remedy_for(runs: Runs, log_axis: bool) -> Remedy:

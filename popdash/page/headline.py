@@ -48,6 +48,9 @@ def headline(state: PageState, runs: Runs, remedy: Remedy, dragging: bool) -> st
     sentences = []
     if runs.verdict.troubled:
         sentences.append(f"{runs.verdict.extinctions} {runs.verdict.finding}".strip())
+        # The button of a proven fix is the advice. During a drag it is not yet known whether there is one.
+        if runs.verdict.advice and not remedy.fix and not dragging:
+            sentences.append(runs.verdict.advice)
     # Beside a curve that is plainly wrong, or that has stopped, the remedy is the one thing to say.
     beyond_use = runs.verdict.level == Level.WRONG or runs.main.stop
     if not dragging and not beyond_use:

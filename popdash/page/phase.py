@@ -8,8 +8,9 @@ from popdash.analysis.accuracy.measurement import measure
 from popdash.analysis.equilibria.search import Equilibria, Equilibrium
 from popdash.figures.chart import Chart, chart_of, phase_line_chart
 from popdash.figures.equilibria import equilibrium_marks
+from popdash.figures.framing import levels_to_hold
 from popdash.figures.orbit import drawn_orbit
-from popdash.figures.phase import phase_figure
+from popdash.figures.phase import SecondOrbit, phase_figure
 from popdash.figures.phase_line import phase_line_figure
 from popdash.figures.pinned import Pinned
 from popdash.figures.portrait import plane_traces
@@ -55,10 +56,10 @@ def _within_totals(plane: Chart | None, start: tuple[float, ...]) -> tuple[float
 
 
 def _worth_showing(
-    state: PageState, samples: Samples, equilibria: list[Equilibrium], further: list[Samples], in_3d: bool
+    state: PageState, levels: Floats, equilibria: list[Equilibrium], further: list[Samples], in_3d: bool
 ) -> list[Floats]:
     """Points beyond the orbit that the axes should take in: not those so far away that the orbit would be a speck."""
-    low, high = np.array([extent(column) for column in samples.levels.T]).T
+    low, high = np.array([extent(column) for column in levels.T]).T
     sizes = np.maximum(-low, high)
     slider_ends = [state.model.slider(name).high for name in state.start]
     reach = np.maximum(_NEARBY * sizes, slider_ends)
@@ -108,19 +109,23 @@ def phase_view(
     with limited() as launching:
         further = [further_orbit(problem, _within_totals(plane, start), state.log) for start in state.orbits]
 
-    in_view = [samples.levels]
+    sampled = [(runs.main, samples)]
+    trusted_until = runs.trusted_until[runs.main]
     second = None
     if runs.overlaid:
         overlaid_samples = sample(runs.overlaid, state.log)
-        second = (runs.overlaid.problem.method.title, overlaid_samples)
-        in_view.append(overlaid_samples.levels)
+        second = SecondOrbit(runs.overlaid.problem.method.title, overlaid_samples, runs.trusted_until[runs.overlaid])
+        sampled.append((runs.overlaid, overlaid_samples))
+    in_view = levels_to_hold(sampled, runs.truth, state.log)
     in_view += [pin.orbit.levels for pin in pins]
     if not state.log and (further or equilibria):
-        in_view += _worth_showing(state, samples, equilibria, further, in_3d=len(axes) == 3)
+        in_view += _worth_showing(state, in_view[0], equilibria, further, in_3d=len(axes) == 3)
     frames = [screen.frame("phase", axis) for axis in ("xaxis", "yaxis", "zaxis")]
     space = Space.around(model, axes, in_view, state.log, screen.look, frames)
     if line:
-        return phase_line_figure(line, samples, space.scales[0], equilibria, screen.look)
+        return phase_line_figure(
+            line, samples, space.scales[0], equilibria, screen.look, trusted_until=trusted_until, truth=runs.truth
+        )
 
     behind: list[Trace] = []
     with limited() as tracing:
@@ -128,7 +133,9 @@ def phase_view(
             behind = plane_traces(plane, space, _zoomed_ranges(space, screen), equilibria)
     behind += _faint_traces(space, further, pins)
     above = equilibrium_marks(space, equilibria, found.lines if found else [])
-    figure = phase_figure(space, samples, second=second, behind=behind, above=above)
+    figure = phase_figure(
+        space, samples, trusted_until=trusted_until, truth=runs.truth, second=second, behind=behind, above=above
+    )
 
     meta = figure["layout"]["meta"]
     if launching.cut_short or tracing.cut_short:

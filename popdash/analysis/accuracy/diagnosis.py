@@ -37,7 +37,8 @@ class Cause(StrEnum):
 
 class Diagnosis(NamedTuple):
     cause: Cause
-    words: str  # sentences, ending with a remedy
+    words: str  # sentences on what went wrong
+    advice: str = ""  # one thing to try, which gives way on the page to a fix that has been proven
 
 
 def _instability(measured: Measurement) -> Diagnosis | None:
@@ -54,9 +55,9 @@ def _instability(measured: Measurement) -> Diagnosis | None:
     outside = f"The step {number(step)} is outside {tableau.title}'s stability region"
     outside += f" (|hλ| reaches {number(step * fastest)})"
     if fastest * problem.t_end > _STIFF_SPAN:
-        return Diagnosis(Cause.STIFF, f"{outside}, because the problem is stiff. Use the stiff method.")
+        return Diagnosis(Cause.STIFF, f"{outside}, because the problem is stiff.", "Use the stiff method.")
     stable_step = -_INSIDE_THE_EDGE * real_limit(tableau) / fastest
-    return Diagnosis(Cause.UNSTABLE, f"{outside}. Use a step below {number(stable_step, 2)}, or RK45.")
+    return Diagnosis(Cause.UNSTABLE, f"{outside}.", f"Use a step below {number(stable_step, 2)}.")
 
 
 def _skips_pulse(run: Trajectory) -> bool:
@@ -100,26 +101,26 @@ def diagnose(measured: Measurement) -> Diagnosis:
     if fixed_step and (instability := _instability(measured)):
         return instability
     if fixed_step and _skips_pulse(run):
-        words = "The steps pass over a switch or a short pulse in time. Use RK45, which lands on it."
-        return Diagnosis(Cause.PULSE, words)
+        words = "The steps pass over a switch or a short pulse in time."
+        return Diagnosis(Cause.PULSE, words, "Use RK45, which lands on it.")
     if words := lost_precision(measured):
         return Diagnosis(Cause.SENSITIVE, words)
     if not fixed_step and (when := _stepped_over_at(measured)):
         words = f"A step passes over a narrow feature of the rates near t = {number(when)}."
-        return Diagnosis(Cause.PULSE, f"{words} Use RK4 with a step shorter than the feature.")
+        return Diagnosis(Cause.PULSE, words, "Use RK4 with a step shorter than the feature.")
     if not measured.driven_negative and is_chaotic(run.problem):
-        words = "The system is chaotic, so any method loses the path. Trust only the pattern, or end earlier."
-        return Diagnosis(Cause.CHAOS, words)
+        words = "The system is chaotic, so any method loses the path, and only the pattern holds."
+        return Diagnosis(Cause.CHAOS, words, "End the run earlier.")
     if measured.sensitive and measured.error < APPROXIMATE:
-        words = "The result hangs on differences as small as round-off. End earlier, or change the values a little."
-        return Diagnosis(Cause.SENSITIVE, words)
+        words = "The result hangs on differences as small as round-off."
+        return Diagnosis(Cause.SENSITIVE, words, "End the run earlier.")
     if measured.driven_negative and not fixed_step:
-        words = "The tolerance is too loose for so small a population. Tighten it, or use the positive form."
-        return Diagnosis(Cause.NEGATIVE, words)
+        words = "The tolerance is too loose for so small a population."
+        return Diagnosis(Cause.NEGATIVE, words, "Use a tighter tolerance.")
     if fixed_step:
-        fault, remedy = "The step is too large", "Use a smaller step, or RK45."
+        fault, remedy = "The step is too large", "Use a smaller step."
     else:
         fault, remedy = "The tolerance is too loose", "Use a tighter tolerance."
     if _oscillates(measured.reference):
-        return Diagnosis(Cause.DRIFT, f"The orbit drifts, as small errors add up from cycle to cycle. {remedy}")
-    return Diagnosis(Cause.COARSE, f"{fault} for these values. {remedy}")
+        return Diagnosis(Cause.DRIFT, "The orbit drifts, as small errors add up from cycle to cycle.", remedy)
+    return Diagnosis(Cause.COARSE, f"{fault} for these values.", remedy)

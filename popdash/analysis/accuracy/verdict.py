@@ -16,6 +16,7 @@ from popdash.solvers.stops import Stop, StopCause
 from popdash.solvers.trajectory import Trajectory, require_run
 from popdash.wording import number, percent, percent_at_most
 
+_SMALLER_STEP = "Use a smaller step."
 _HUGE_ERROR = 100  # in peaks; beyond this a percentage is only a long number
 _WORSE_BETWEEN_STEPS = 2  # below this factor, the error at the steps already gives the size of that between them
 
@@ -34,6 +35,7 @@ class Verdict:
     title: str = field(repr=False)  # a few words, for the badge
     cause: Cause = field(repr=False)
     finding: str = field(repr=False)  # sentences on the accuracy, on the axis in use
+    advice: str = field(repr=False, default="")  # the one thing to try about the finding
     log_axis_remark: str = field(repr=False, default="")  # what a log axis would show, if it is not in use
     between_steps_remark: str = field(repr=False, default="")  # an error there that is too small to change the level
     departures: tuple[Departure, ...] = field(repr=False, default=())  # from biology, earliest first
@@ -70,17 +72,18 @@ def _why_unchecked(measured: Measurement) -> Diagnosis:
         reason = "The reference run spent its budget." if shortfall.cause.spent_budget else shortfall.message
         if shortfall.cause.failed:
             reason = "There the reference run's precision runs out."
-        return Diagnosis(Cause.BUDGET, f"{opening} {reason} End the run earlier.")
-    cause, words = diagnose(measured)
-    return Diagnosis(cause, f"{opening} Beyond that, even the reference runs disagree. {words}")
+        return Diagnosis(Cause.BUDGET, f"{opening} {reason}", "End the run earlier.")
+    cause, words, advice = diagnose(measured)
+    return Diagnosis(cause, f"{opening} Beyond that, even the reference runs disagree. {words}", advice)
 
 
 def _why_inexact(measured: Measurement) -> Diagnosis:
     run = measured.run
-    cause, words = diagnose(measured)
+    cause, words, advice = diagnose(measured)
     if run.stop and run.stop.cause == StopCause.METHOD:
-        adds_something = cause in (Cause.STIFF, Cause.UNSTABLE)
-        return Diagnosis(cause, f"{run.stop.message} {words}" if adds_something else run.stop.message)
+        if cause in (Cause.STIFF, Cause.UNSTABLE):
+            return Diagnosis(cause, f"{run.stop.finding} {words}", advice)
+        return Diagnosis(cause, f"{run.stop.finding} The method is at fault, not the equations.", _SMALLER_STEP)
     size = percent(measured.error) if measured.error < _HUGE_ERROR else f"over {_HUGE_ERROR} times"
     if driven := measured.driven_negative:
         label = run.model.label(run.model.species[driven.species])
@@ -90,14 +93,14 @@ def _why_inexact(measured: Measurement) -> Diagnosis:
         opening = f"The curve is off by up to {size} of its peak."
     else:
         opening = f"The curve is wrong after t = {number(measured.trusted_until)}, by up to {size} of its peak."
-    return Diagnosis(cause, f"{opening} {words}")
+    return Diagnosis(cause, f"{opening} {words}", advice)
 
 
 def _accurate(measured: Measurement) -> Diagnosis:
     finding = f"The run is within {percent_at_most(measured.error)} of a much tighter reference run."
     if is_stiff(measured.run):
-        cost = f"It took {len(measured.run.t):,} steps because the problem is stiff: use the stiff method."
-        return Diagnosis(Cause.STIFF, f"{finding} {cost}")
+        cost = f"It took {len(measured.run.t):,} steps because the problem is stiff."
+        return Diagnosis(Cause.STIFF, f"{finding} {cost}", "Use the stiff method.")
     return Diagnosis(Cause.NONE, finding)
 
 
@@ -125,6 +128,7 @@ def _at_steps(measured: Measurement) -> Verdict:
         title,
         found.cause,
         found.words,
+        found.advice,
         log_axis_remark=_log_axis_remark(measured),
         departures=departures(believed),
         extinctions=extinctions(believed),
@@ -141,31 +145,49 @@ def _log_axis_remark(measured: Measurement) -> str:
     model = measured.run.model
     label = model.label(model.species[index])
     size = f"up to {number(decades, 2)}" if math.isfinite(decades) else "many"
-    remedy = "Use a tighter tolerance." if measured.run.problem.positive else "Use RK45 in its positive form."
-    return f"On a log axis, {label} is off by {size} orders of magnitude after t = {number(holds_until)}. {remedy}"
+    return f"On a log axis, {label} is off by {size} orders of magnitude after t = {number(holds_until)}."
 
 
-def _wrong_on_log_axis(verdict: Verdict, until: float) -> Verdict:
+def _log_axis_advice(run: Trajectory) -> str:
+    return "Use a tighter tolerance." if run.problem.positive else "Use RK45 in its positive form."
+
+
+def _wrong_on_log_axis(verdict: Verdict, until: float, advice: str) -> Verdict:
     finding = verdict.log_axis_remark
     if verdict.level != Level.ACCURATE:
         finding += f" {verdict.finding}"
     title = f"Wrong on the log axis after t = {number(until)}"
-    return replace(verdict, level=Level.WRONG, trusted_until=until, title=title, finding=finding, log_axis_remark="")
+    return replace(
+        verdict, level=Level.WRONG, trusted_until=until, title=title, finding=finding, advice=advice, log_axis_remark=""
+    )
 
 
 def _off_between_steps(verdict: Verdict, error: float) -> Verdict:
     """A table has rows between the steps, so it needs the remark even where a figure would not show the error."""
-    remark = f"Between its steps the curve is off by up to {percent(error)}. Use a smaller step."
+    remark = f"Between its steps the curve is off by up to {percent(error)}."
     if error < APPROXIMATE:
         return replace(verdict, between_steps_remark=remark)
     cause = Cause.COARSE if verdict.cause == Cause.NONE else verdict.cause
     if verdict.level == Level.ACCURATE:
-        return replace(verdict, level=Level.APPROXIMATE, title="Right only at its steps", cause=cause, finding=remark)
+        return replace(
+            verdict,
+            level=Level.APPROXIMATE,
+            title="Right only at its steps",
+            cause=cause,
+            finding=remark,
+            advice=_SMALLER_STEP,
+        )
     return replace(verdict, cause=cause, finding=f"{verdict.finding} {remark}")
 
 
-def _with_message(verdict: Verdict) -> Verdict:
-    sentences = [verdict.extinctions, verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark]
+def _with_message(verdict: Verdict, run: Trajectory) -> Verdict:
+    """It gives one piece of advice, on the gravest of its points."""
+    advice = verdict.advice
+    if not advice and verdict.log_axis_remark:
+        advice = _log_axis_advice(run)
+    if not advice and verdict.between_steps_remark:
+        advice = _SMALLER_STEP
+    sentences = [verdict.extinctions, verdict.finding, verdict.between_steps_remark, verdict.log_axis_remark, advice]
     sentences += [each.message for each in verdict.departures if each.message not in verdict.extinctions]
     sentences.append(verdict.sign_remark)
     return replace(verdict, message=" ".join(filter(None, sentences)))
@@ -175,11 +197,12 @@ def verdict_of(measured: Measurement, log_axis: bool = False) -> Verdict:
     """A log axis shows errors in small populations that a linear one hides, so it is judged more strictly."""
     verdict = _at_steps(measured)
     if log_axis and verdict.log_axis_remark:
-        return _with_message(_wrong_on_log_axis(verdict, measured.log_error.holds_until))
+        verdict = _wrong_on_log_axis(verdict, measured.log_error.holds_until, _log_axis_advice(measured.run))
+        return _with_message(verdict, measured.run)
     worth_saying = min(APPROXIMATE, max(ACCURATE, _WORSE_BETWEEN_STEPS * measured.error))
     if verdict.level != Level.WRONG and measured.error_between_steps >= worth_saying:
         verdict = _off_between_steps(verdict, measured.error_between_steps)
-    return _with_message(verdict)
+    return _with_message(verdict, measured.run)
 
 
 def check(run: Trajectory) -> Verdict:

@@ -39,6 +39,8 @@ def _work(run: Trajectory) -> str:
 def badge(run: Trajectory, verdict: Verdict, fix: Fix | None = None, overlaid: bool = False) -> list[html.Details]:
     """With two curves `overlaid`, it names the one that it is about."""
     title, finding = verdict.title, verdict.finding
+    if verdict.advice and not fix:
+        finding += f" {verdict.advice}"
     if overlaid:
         title = f"{run.problem.method.title}: {title}"
     if verdict.cut_short:

@@ -95,6 +95,7 @@ def draw(state: PageState, screen: Screen) -> Reply:
         window=window,
         frame=screen.frame("series", "yaxis"),
         trusted_until=runs.verdict.trusted_until,
+        truth=runs.truth,
         hidden=screen.hidden,
         pins=pins,
         helpers=helper_curves(runs.main, screen.switched_on, state.log, window),
