@@ -10,8 +10,8 @@ from popdash.figures.orbit import drawn_orbit, untrusted_orbit
 from popdash.figures.sampling import Samples
 from popdash.figures.scales import LOG_AXIS_NOTE
 from popdash.figures.space import Space
-from popdash.figures.style import Figure, Trace, translucent
-from popdash.figures.truth import TRUE_OPACITY, TRUE_WIDTH, Truth
+from popdash.figures.style import Figure, Trace
+from popdash.figures.truth import TRUE_WIDTH, Truth
 from popdash.wording import listing
 
 _SECOND_ORBIT_WIDTH = 1  # thin, so that the main orbit still shows where the two agree
@@ -42,6 +42,15 @@ def _log_axis_leaves_out_points(space: Space, samples: Samples) -> bool:
     return not all(np.isfinite(samples.levels[:, species]).all() for species in space.axes)
 
 
+def _true_orbit(space: Space, truth: Truth) -> Trace:
+    """Its colour is pale but opaque. A translucent one is patchy where laps overlap, and fades away in 3-D."""
+    samples = truth.samples(space.scales[0].log)
+    line = drawn_orbit(space, samples, space.look.pale_accent, "True orbit", TRUE_WIDTH).line
+    if not space.is_3d:
+        line["line"]["simplify"] = False
+    return line
+
+
 def phase_figure(
     space: Space,
     samples: Samples,
@@ -56,8 +65,7 @@ def phase_figure(
     look = space.look
     data = [*behind]
     if truth:
-        pale = translucent(look.accent, TRUE_OPACITY)
-        data.append(drawn_orbit(space, truth.samples(space.scales[0].log), pale, "True orbit", TRUE_WIDTH).line)
+        data.append(_true_orbit(space, truth))
     orbit = drawn_orbit(space, samples.until(trusted_until), look.accent, "Orbit")
     data += orbit.traces
     note = orbit.note

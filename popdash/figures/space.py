@@ -20,9 +20,6 @@ _MARKER_FACTOR_IN_3D = 0.55
 # Tick labels are few and small there, since they crowd together along an axis that is seen at a slant.
 _TICKS_IN_3D = 5
 _TICK_FONT_SIZE_IN_3D = 10
-# The grid is stronger than a plane's, since it alone shows the depth.
-_DARK_GRID_IN_3D = "#3a4452"
-_LIGHT_GRID_IN_3D = "#d5dbe3"
 # The box is first seen from off a corner and a little above. Aiming below its middle leaves room for the labels.
 _CAMERA = {"eye": {"x": 1.35, "y": -1.6, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.12}}
 
@@ -50,7 +47,7 @@ def _axis_in_3d(scale: Scale, title: str, look: Look) -> Style:
         "showspikes": False,
         "nticks": _TICKS_IN_3D,
         "tickfont": {"size": _TICK_FONT_SIZE_IN_3D * look.scale},
-        "gridcolor": _DARK_GRID_IN_3D if look.dark else _LIGHT_GRID_IN_3D,
+        "gridcolor": look.deep_grid,
     }
 
 

@@ -81,6 +81,16 @@ class Look:
         return "#b5a3ff" if self.dark else "#5546a8"
 
     @property
+    def pale_accent(self) -> str:
+        """For the true orbit, which lies under a wrong one."""
+        return "#5f5a8c" if self.dark else "#bdb6e0"
+
+    @property
+    def deep_grid(self) -> str:
+        """Stronger than a plane's grid, since in 3-D it alone shows the depth."""
+        return "#3a4452" if self.dark else "#d5dbe3"
+
+    @property
     def scale(self) -> float:
         """What sizes are multiplied by."""
         return _PROJECTOR_SCALE if self.large else 1.0

@@ -14,7 +14,7 @@ NOT_TRUSTED = "Not trusted"
 UNTRUSTED_DASH = "5px,3px"
 # The true curve is a broad pale band, on which the run's own line stays readable while the two agree.
 TRUE_WIDTH = 5
-TRUE_OPACITY = 0.35
+_TRUE_OPACITY = 0.35
 _STAND_IN_RTOL = 1e-8  # its reference is a thousand times tighter, which is as tight as that of a fixed-step run
 
 
@@ -50,4 +50,5 @@ def truth_beside(measured: Measurement, verdict: Verdict) -> Truth | None:
 
 
 def true_line(colour: str, look: Look) -> Style:
-    return look.line(translucent(colour, TRUE_OPACITY), TRUE_WIDTH)
+    line = look.line(translucent(colour, _TRUE_OPACITY), TRUE_WIDTH)
+    return {**line, "simplify": False}  # Plotly would drop so many points of a broad line that it had corners
