@@ -20,6 +20,7 @@ import { DataTab } from "./panels/data-tab.js";
 import { Editor } from "./panels/editor.js";
 import { Exports } from "./panels/export.js";
 import { ApplyFit, followFits, SaveText } from "./panels/fits.js";
+import { Names } from "./panels/names.js";
 import { FullPageLink, Share } from "./panels/share.js";
 import { Paste, restoreUploads, Upload } from "./panels/uploads.js";
 import { startDash } from "./state/dash.js";
@@ -40,6 +41,7 @@ const COMPONENTS = {
   FileButton,
   FullPageLink,
   ModelMenu,
+  Names,
   NumberBox,
   Numbers,
   Paste,

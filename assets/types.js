@@ -15,6 +15,8 @@
  * @property {string} [file] The text of a model file that was opened.
  * @property {string} [equations] Typed equations.
  * @property {string} [scenario]
+ * @property {string} [amount_unit] As a person typed it.
+ * @property {string} [time_unit]
  * @property {Value} [t_end]
  * @property {string} [method]
  * @property {Value} [step]
@@ -39,9 +41,9 @@
  */
 
 /**
- * Keys that end in a name from the model: p. is a parameter, s. a start value, c. the column that
+ * Keys that end in a name from the model: p. is a parameter, s. a start value, l. a label, c. the column that
  * counts a species or a helper, min. and max. the bounds of a fit, and from. and to. the ends of a sweep.
- * @typedef {`${"p" | "s" | "c" | "min" | "max" | "from" | "to"}.${string}`} ModelKey
+ * @typedef {`${"p" | "s" | "l" | "c" | "min" | "max" | "from" | "to"}.${string}`} ModelKey
  */
 
 /** @typedef {Settings & { [key: ModelKey]: Value }} ServerState The state as the server spells it out. */

@@ -60,11 +60,12 @@ function linearTrack({ low, high }) {
  * @param {string} props.name
  * @param {string} props.label
  * @param {string[]} props.symbol A letter and its subscript.
+ * @param {string} [props.unit]
  * @param {number} props.low
  * @param {number} props.high
  * @param {boolean} [props.log]
  */
-export function Slider({ name, label, symbol, low, high, log }) {
+export function Slider({ name, label, symbol, unit, low, high, log }) {
   const value = useLive(() => page.state[name]);
   const opened = useLive(() => page.opened);
   const invalid = useLive(() => name in page.problems);
@@ -92,13 +93,14 @@ export function Slider({ name, label, symbol, low, high, log }) {
 
   const id = `slider-${name}`;
   const [letter, subscript] = symbol;
+  const variable = h("var", null, letter, subscript && h("sub", null, subscript));
   const track = log ? logTrack(shown) : linearTrack(shown);
   const position = log ? Math.log10(Math.max(shown.value, shown.low)) : shown.value;
-  const spoken = [label, symbol.join("")].filter(Boolean).join(" ");
+  const spoken = [label, symbol.join(""), unit].filter(Boolean).join(" ");
   return h(
     "div",
     { className: "slider", "data-name": name },
-    h("label", { htmlFor: id }, label, " ", h("var", null, letter, subscript && h("sub", null, subscript))),
+    h("label", { htmlFor: id }, label, " ", variable, " ", unit && h("span", { className: "unit" }, `(${unit})`)),
     h("input", { type: "range", id, ...track, value: position, "aria-valuetext": written(value), onChange }),
     h(NumberBox, { name, label: `${spoken}, exact value` }),
     h(Problem, { name }),

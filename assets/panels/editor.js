@@ -1,5 +1,6 @@
 // The equation editor. A draft is kept until it is applied, even through a reload.
 
+import { showDialog } from "../components/dialogs.js";
 import { Fragment, h, useEffect, useRef, useState } from "../components/react.js";
 import { channels } from "../state/dash.js";
 import { open, pick, SOURCE_KEYS } from "../state/state.js";
@@ -150,6 +151,8 @@ export function Editor({ example }) {
       { className: "row" },
       h("button", { type: "button", className: "primary", title: "Ctrl+Enter", onClick: apply }, "Apply"),
       text !== original && h("button", { type: "button", onClick: undo }, "Undo my changes"),
+      !fresh &&
+        h("button", { type: "button", className: "quiet", onClick: () => showDialog("names") }, "Names and units"),
     ),
   );
 }

@@ -21,8 +21,10 @@ const CHANGES_THE_COUNTS = /^(data|loss|increments|c\..*)$/;
 const READS_THE_COLUMNS = /^(increments|c\..*)$/;
 /** Keys that say what a fit may change, and how far. */
 const LIMITS_A_FIT = /^(free|min\..*|max\..*)$/;
+/** Keys that hold a person's own names and units. */
+const NAMES_SOMETHING = /^(l\..*|amount_unit|time_unit)$/;
 /** Regions that every tab shares. */
-const SHARED_REGIONS = ["selectors", "sidebar", "lesson"];
+const SHARED_REGIONS = ["selectors", "sidebar", "names", "lesson"];
 
 /** Stillness that counts as the end of a drag. */
 const REST_MS = 220;
@@ -284,13 +286,14 @@ export function chooseModel(model) {
 
 /** @param {string} scenario */
 export function chooseScenario(scenario) {
-  open({ state: { ...pick([...LASTING_KEYS, ...SOURCE_KEYS, "pins", ...keysLike(READS_THE_COLUMNS)]), scenario } });
+  const kept = [...LASTING_KEYS, ...SOURCE_KEYS, "pins", ...keysLike(READS_THE_COLUMNS), ...keysLike(NAMES_SOMETHING)];
+  open({ state: { ...pick(kept), scenario } });
 }
 
 /** Goes back to the scenario's values. */
 export function reset() {
   const kept = [...LASTING_KEYS, ...SOURCE_KEYS, "scenario", "pins", "lesson", "stage", "guess"];
-  kept.push(...keysLike(READS_THE_COLUMNS), ...keysLike(LIMITS_A_FIT));
+  kept.push(...keysLike(READS_THE_COLUMNS), ...keysLike(LIMITS_A_FIT), ...keysLike(NAMES_SOMETHING));
   // Typed equations have no times of their own to go back to.
   if (page.state.equations) kept.push("t_end", "step");
   open({ state: pick(kept) });

@@ -9,7 +9,20 @@ from popdash.figures.packing import unpacked
 from popdash.figures.regions import complex_plane, region_trace
 from popdash.figures.sampling import keep_extremes, sample
 from popdash.figures.scales import extent, log_axis
-from popdash.figures.style import SYMBOLS, Figure, Look, Style, Trace, axis, figure, species_title, trace, translucent
+from popdash.figures.style import (
+    SYMBOLS,
+    Figure,
+    Look,
+    Style,
+    Trace,
+    axis,
+    figure,
+    species_title,
+    time_title,
+    trace,
+    translucent,
+)
+from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.methods import METHODS
 from popdash.solvers.problem import Method
@@ -80,9 +93,11 @@ def _log_axis_around(
     return log_axis(title, look, (bottom, top))
 
 
-def _log_figure_over_time(data: list[Trace], title: str, look: Look, summary: str, note: str = "") -> Figure:
+def _log_figure_over_time(
+    model: Model, data: list[Trace], title: str, look: Look, summary: str, note: str = ""
+) -> Figure:
     up = _log_axis_around(data, "y", title, look)
-    return figure(data, look, summary, note, xaxis=axis("Time", look), yaxis=up)
+    return figure(data, look, summary, note, xaxis=axis(time_title(model), look), yaxis=up)
 
 
 def _points_in_range(run: Trajectory, reference: ReferenceSolution) -> int:
@@ -126,7 +141,7 @@ def overlay_figure(runs: Runs, reference: ReferenceSolution, species: int, look:
     title = species_title(reference.run.model, species)
     methods = listing(method.title for method in runs)
     summary = f"{title} over time by {methods}, on the {reference_name.lower()} solution."
-    return figure(data, look, summary, note, xaxis=axis("Time", look), yaxis=axis(title, look))
+    return figure(data, look, summary, note, xaxis=axis(time_title(reference.run.model), look), yaxis=axis(title, look))
 
 
 def error_figure(runs: Runs, reference: ReferenceSolution, look: Look) -> Figure:
@@ -141,7 +156,7 @@ def error_figure(runs: Runs, reference: ReferenceSolution, look: Look) -> Figure
         if len(errors):
             largest.append(f"{method.title} {number(errors.max(), 2)}")
     summary = f"Error against time. Largest: {listing(largest)}."
-    return _log_figure_over_time(data, _ERROR_TITLE, look, summary)
+    return _log_figure_over_time(reference.run.model, data, _ERROR_TITLE, look, summary)
 
 
 def _drawable(trials: list[Trial], reference: ReferenceSolution) -> tuple[list[Trial], Floats]:
@@ -232,7 +247,7 @@ def steps_figure(run: Trajectory, look: Look) -> Figure:
     rejected = trace(times, sizes, "Rejected", marker=look.marker(look.alarm, _REJECTED_SIZE, "x"))
 
     note = f"{len(run.t) - 1:,} steps accepted and {steps.rejected:,} rejected, for {steps.evaluations:,} evaluations."
-    return _log_figure_over_time([accepted, rejected], "Step h", look, f"RK45's step sizes. {note}", note)
+    return _log_figure_over_time(run.model, [accepted, rejected], "Step h", look, f"RK45's step sizes. {note}", note)
 
 
 def drift_figure(runs: Runs, reference: ReferenceSolution, look: Look) -> Figure:
@@ -247,7 +262,7 @@ def drift_figure(runs: Runs, reference: ReferenceSolution, look: Look) -> Figure
             is_defined = True
     note = "The true solution keeps it constant." if is_defined else "It is undefined while a species is absent."
     summary = "Drift of the conserved quantity for each method."
-    return _log_figure_over_time(data, "Change since the start", look, summary, note)
+    return _log_figure_over_time(reference.run.model, data, "Change since the start", look, summary, note)
 
 
 def regions_figure(methods: Sequence[Method], look: Look) -> Figure:

@@ -10,8 +10,21 @@ from popdash.figures.pinned import Pinned
 from popdash.figures.sampling import Samples, keep_extremes, sample
 from popdash.figures.scales import LOG_AXIS_NOTE, Scale, bounds_of, extent
 from popdash.figures.shown import HelperCurve, helper_trace
-from popdash.figures.style import SYMBOLS, Figure, Look, Range, Style, Trace, axis, figure, trace, translucent
+from popdash.figures.style import (
+    SYMBOLS,
+    Figure,
+    Look,
+    Range,
+    Style,
+    Trace,
+    axis,
+    figure,
+    time_title,
+    trace,
+    translucent,
+)
 from popdash.figures.truth import NOT_TRUSTED, Truth, true_line
+from popdash.models.model import with_unit
 from popdash.solvers.codegen.native import Floats
 from popdash.solvers.trajectory import Trajectory
 from popdash.wording import from_log10, number
@@ -93,9 +106,11 @@ def _note(samples: Samples, log: bool, helpers: Sequence[HelperCurve]) -> str:
 
 def _quantity(run: Trajectory, with_helpers: bool) -> str:
     """The axis's title. A helper may be a share or a rate as well as a population."""
-    if with_helpers or not all(run.model.populations):
+    if with_helpers:
         return "Value"
-    return "Density" if run.model.units == "density" else "Population"
+    if not all(run.model.populations):
+        return with_unit("Value", run.model.amount_unit)
+    return with_unit("Density" if run.model.units == "density" else "Population", run.model.amount_unit)
 
 
 def _true_label(run: Trajectory, index: int) -> str:
@@ -230,7 +245,7 @@ def series_figure(
         look,
         _summary(run, samples, log, helpers_on),
         note,
-        xaxis=axis("Time", look, range=[0, axis_end]),
+        xaxis=axis(time_title(run.model), look, range=[0, axis_end]),
         yaxis=scale.axis(_quantity(run, bool(helpers_on)), look),
         shapes=_doubtful_times(run, trusted_until, axis_end, look),
         annotations=letters,

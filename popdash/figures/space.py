@@ -8,7 +8,7 @@ import numpy as np
 
 from popdash.figures.packing import packed
 from popdash.figures.scales import Scale, bounds_of
-from popdash.figures.style import Figure, Look, Range, Style, Trace, figure, species_title, trace
+from popdash.figures.style import Figure, Look, Range, Style, Trace, as_text_in_3d, figure, species_title, trace
 from popdash.models.model import Model
 from popdash.solvers.codegen.native import Floats
 
@@ -37,6 +37,7 @@ def _trace_in_3d(flat: Trace, heights: Floats) -> Trace:
 
 def _axis_in_3d(scale: Scale, title: str, look: Look) -> Style:
     settings = scale.axis(title, look)
+    settings["title"]["text"] = as_text_in_3d(title)
     # Plotly knows these three only in a plane.
     del settings["title"]["standoff"]
     del settings["ticklabelstandoff"]

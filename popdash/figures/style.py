@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from popdash.figures.packing import packed
-from popdash.models.model import Model
+from popdash.models.model import Model, with_unit
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -126,6 +126,11 @@ def as_text(text: str) -> str:
     return text.replace("%{", "%&#123;")  # would start a template
 
 
+def as_text_in_3d(text: str) -> str:
+    """The axes of a 3-D view would show an entity as it is. So a space of no width breaks up tags and templates."""
+    return text.replace("<", "<\u200b").replace("%{", "%\u200b{")
+
+
 def trace(x: ArrayLike, y: ArrayLike, name: str = "", *, legend: bool = True, **style: Any) -> Trace:
     """Lines, markers or both, according to which of `line` and `marker` are given.
 
@@ -188,4 +193,9 @@ def figure(data: list[Trace], look: Look, summary: str, note: str = "", **layout
 
 def species_title(model: Model, index: int) -> str:
     """The title of an axis that shows one species."""
-    return model.caption(model.species[index])
+    caption = model.caption(model.species[index])
+    return f"{caption}, {model.amount_unit}" if model.amount_unit else caption
+
+
+def time_title(model: Model) -> str:
+    return with_unit("Time", model.time_unit)

@@ -1,4 +1,4 @@
-"""A model's text with other values in it, and a model with other text."""
+"""A model's text with other values in it, and a model with other text or other names."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -97,7 +97,7 @@ def edited(model: Model, text: str) -> Model:
     # "Prey" is no label for an x that now swings below zero.
     still_populations = new.signed <= old.signed
     if not (shares_a_species and still_populations):
-        return Model(new, t_end=model.t_end, step=model.step)
+        return Model(new, t_end=model.t_end, step=model.step, time_unit=model.time_unit)
 
     # The description, the conserved quantity and the exact solution are true of the old rates only.
     same_rates = new.rates == old.rates and new.species == old.species
@@ -106,8 +106,26 @@ def edited(model: Model, text: str) -> Model:
         kept,
         equations=new,
         id="",
+        amount_unit=model.amount_unit,
+        time_unit=model.time_unit,
         title=model.title.removesuffix(_EDITED) + _EDITED,
         sliders={name: slider for name, slider in model.sliders.items() if _keeps_its_role(name, old, new)},
         presets=(),
         sweep=model.sweep if model.sweep in new.params else "",
     )
+
+
+@lru_cache(maxsize=128)
+def renamed(model: Model, labels: tuple[tuple[str, str], ...], amount_unit: str, time_unit: str) -> Model:
+    """`labels` are pairs of a symbol and its new label. An empty unit leaves the model's own.
+
+    Models are compared by identity, so the cache lets each request find what was worked out for the last one.
+    """
+    sliders = dict(model.sliders)
+    for name, label in labels:
+        slider = model.slider(name)
+        # Only its author knows which capitals a name needs, so sentences take it as it was typed.
+        called = label if name in model.species else ""
+        sliders[name] = replace(slider, label=label, words=slider.words._replace(called=called))
+    amount_unit = amount_unit or model.amount_unit
+    return replace(model, sliders=sliders, amount_unit=amount_unit, time_unit=time_unit or model.time_unit)

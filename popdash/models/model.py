@@ -77,6 +77,9 @@ class Model:
     conserved: Node | None = None  # a quantity that stays constant along every true solution
     exact: ExactSolution | None = None
     presets: tuple["Preset", ...] = ()  # its scenarios
+    # Words to show beside numbers, such as "per ha" and "years". Nothing is computed from them.
+    amount_unit: str = ""
+    time_unit: str = ""
 
     @property
     def kind(self) -> Kind:
@@ -139,6 +142,14 @@ class Model:
         label = self.label(name)
         return name if label == name else f"{label} ({name})"
 
+    def as_amount(self, written: str) -> str:
+        """A number with the unit of amount, if there is one: "50 per ha"."""
+        return f"{written} {self.amount_unit}".rstrip()
+
+    def as_time(self, written: str) -> str:
+        """A number with the unit of time, if there is one: "6.3 years"."""
+        return f"{written} {self.time_unit}".rstrip()
+
     def __repr__(self) -> str:
         return f"<Model {self.id or self.title}: {', '.join(self.species)}>"
 
@@ -158,6 +169,11 @@ class Preset:
     units: Units
     log_axis: bool
     labels: Mapping[str, str]  # its own names for the species, such as Hares for Prey
+
+
+def with_unit(title: str, unit: str) -> str:
+    """The title of an axis or a slider, such as "Time (years)"."""
+    return f"{title} ({unit})" if unit else title
 
 
 def _round_up(value: float) -> float:

@@ -53,6 +53,8 @@ def model_in_scenario(model: Model, name: str) -> Model:
     preset = find_preset(model, name)
     sliders = dict(model.sliders)
     for species, label in preset.labels.items():
+        if not label.strip():
+            continue
         slider = model.slider(species)
         sliders[species] = replace(slider, label=label, words=slider.words._replace(called=""))
     return replace(model, units=preset.units, t_end=preset.t_end, step=preset.step, sliders=sliders)

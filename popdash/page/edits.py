@@ -9,6 +9,7 @@ from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
 from popdash.models.loading import MAX_FILE, model_from_bytes
+from popdash.page.labels import AMOUNT_UNIT, TIME_UNIT, label_key
 from popdash.page.run_settings import value_keys
 from popdash.page.state import PageState
 
@@ -50,6 +51,12 @@ def _fit_settings(state: PageState, equations: Equations) -> dict[str, Any]:
     return values | {key: bound for key, bound in state.bounds.items() if key.partition(".")[2] in fittable}
 
 
+def _names_kept(state: PageState, equations: Equations) -> dict[str, str]:
+    """The units, and the labels of the symbols that the new text still has."""
+    keys = {AMOUNT_UNIT, TIME_UNIT, *map(label_key, [*equations.species, *equations.params])}
+    return {key: text for key, text in state.source.names.items() if key in keys}
+
+
 def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
     """What the text leaves out keeps the value it had, unless the text is a `fresh` model."""
     equations = parse_equations(text)
@@ -59,6 +66,7 @@ def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
     if not fresh:
         values |= {key: before[key] for key in _KEPT_BY_AN_EDIT}
         values |= state.source.keys
+        values |= _names_kept(state, equations)
         values |= _fit_settings(state, equations)
         for name in equations.unset:
             key = f"s.{name}" if name in equations.species else f"p.{name}"

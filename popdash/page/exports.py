@@ -1,5 +1,7 @@
 """The files that the page exports."""
 
+import csv
+import io
 import re
 from dataclasses import replace
 from enum import StrEnum
@@ -10,6 +12,7 @@ from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.models.formats import scripts
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.parser import parse_equations
+from popdash.models.model import Model, with_unit
 from popdash.page import budgets
 from popdash.page.edits import current_text
 from popdash.page.state import PageState
@@ -53,6 +56,19 @@ def _file_name(state: PageState, kind: Format) -> str:
     return f"popdash_{stem[:_LONGEST_STEM] or 'model'}.{kind}"
 
 
+def _header_in_words(model: Model) -> str:
+    """Each cell begins with its symbol, so a spreadsheet cannot take a label for a formula."""
+    cells = [with_unit("t", model.time_unit)]
+    for name in model.species:
+        label = model.label(name)
+        cells.append(with_unit(name if label == name else f"{name}: {label}", model.amount_unit))
+    # Where the comma is the decimal mark, spreadsheets begin a new cell at a semicolon.
+    cells = [" ".join(cell.replace(";", ",").split()) for cell in cells]
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
+
+
 def _table(state: PageState) -> Export:
     """The main run, with the verdict on it for the axis in use."""
     with limited() as work:
@@ -65,7 +81,10 @@ def _table(state: PageState) -> Export:
     # Whoever has the file may well draw it on a log axis.
     if verdict.level != Level.ACCURATE or verdict.log_axis_remark or verdict.between_steps_remark:
         remarks.append(verdict.message)
-    return Export(_file_name(state, Format.CSV), "".join(csv_lines(run)), " ".join(remarks))
+    header, *rows = csv_lines(run)
+    if state.source.names or run.model.amount_unit or run.model.time_unit:
+        header = _header_in_words(run.model)
+    return Export(_file_name(state, Format.CSV), "".join([header, *rows]), " ".join(remarks))
 
 
 def _model_file(state: PageState) -> Export:

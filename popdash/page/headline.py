@@ -26,7 +26,8 @@ def _meaning(problem: Problem, verdict: Verdict) -> str:
     # Falling below one is no surprise for a species that the sentence already calls lost.
     lost = Fate.DIES in found.fates.values() and not any(fate in _NEVER_RESTING for fate in found.fates.values())
     if verdict.departures and not lost:
-        sentences.append(f"After t = {number(verdict.departures[0].time)} it is mathematics, not biology.")
+        time = problem.model.as_time(number(verdict.departures[0].time))
+        sentences.append(f"After t = {time} it is mathematics, not biology.")
     return " ".join(sentences)
 
 
@@ -39,7 +40,7 @@ def _largest_difference(main: Trajectory, overlaid: Trajectory) -> str:
     step, species = np.unravel_index(gaps.argmax(), gaps.shape)
     methods = f"{overlaid.problem.method.title} and {main.problem.method.title}"
     label = main.model.label(main.model.species[species])
-    time = number(float(overlaid.t[step]))
+    time = main.model.as_time(number(float(overlaid.t[step])))
     return f"{methods} differ by at most {number(gaps.max(), 2)} ({label} at t = {time})."
 
 

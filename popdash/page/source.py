@@ -11,6 +11,7 @@ from popdash.models.model import Model, Preset, parse_model
 from popdash.models.registry import find_preset, model_in_scenario
 from popdash.page import fields
 from popdash.page.fields import Fields
+from popdash.page.labels import read_names, with_names
 from popdash.page.library import Library
 
 FIRST_MODEL = "lotka-volterra"
@@ -22,6 +23,8 @@ class Source(NamedTuple):
     model: Model
     preset: Preset
     keys: dict[str, str]
+    names: dict[str, str]  # the person's own labels and units, by their keys in the state
+    unnamed: Model  # the model without those
 
     @property
     def from_menu(self) -> bool:
@@ -60,6 +63,11 @@ def _in_scenario(model: Model, scenario: str) -> tuple[Model, Preset]:
     return model_in_scenario(model, scenario), find_preset(model, scenario)
 
 
+def _named(given: Fields, model: Model, preset: Preset, keys: dict[str, str]) -> Source:
+    names = read_names(given, model)
+    return Source(with_names(model, names), preset, keys, names, model)
+
+
 def read_source(given: Fields, library: Library) -> Source:
     """Equations alone are a model of their own. Beside a file or a model of the menu they are an edit of it."""
     keys = _texts(given)
@@ -67,7 +75,7 @@ def read_source(given: Fields, library: Library) -> Source:
         typed = given.read("equations", None, _typed)
         if typed:
             given.unread.pop("scenario", None)
-            return Source(typed, _own_values(typed), keys)
+            return _named(given, typed, _own_values(typed), keys)
 
     model = given.read("file", None, _from_file)
     if not model:
@@ -83,4 +91,4 @@ def read_source(given: Fields, library: Library) -> Source:
     for key in ("file", "equations"):
         if key in given.problems:
             keys.pop(key, None)  # a text that could not be read stays out of the link
-    return Source(model, preset, keys)
+    return _named(given, model, preset, keys)

@@ -71,6 +71,7 @@ class PageState(RunSettings):
         """Every value spelled out, so that a later change of default cannot alter a link."""
         values: Flat = {
             **self.source.keys,
+            **self.source.names,
             **self.run_values(),
             "tab": self.tab.value,
             "log": int(self.log),

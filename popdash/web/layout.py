@@ -42,6 +42,7 @@ def layout(library: Library) -> html.Div:
         editor_dialog(),
         export_dialog(),
         lessons_dialog(library.lessons),
+        dialog("names", "Names and units", region("names")),
         dialog("share", "Share", Bound("Share")),
         dialog("numbers", "The figure in numbers", Bound("Numbers")),
     ]

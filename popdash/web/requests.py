@@ -20,6 +20,7 @@ from popdash.web.components import Json
 from popdash.web.panels.controls import selectors, sidebar
 from popdash.web.panels.editor import text_error
 from popdash.web.panels.fit import fit_reply
+from popdash.web.panels.labels import names_form
 from popdash.web.panels.lesson import lesson_panel
 from popdash.web.panels.sharing import qr_code
 from popdash.web.panels.uploads import read_upload
@@ -91,6 +92,7 @@ def _opened(request: Request, state: PageState, notices: list[str]) -> Reply:
     """A whole new state, with the controls that go with it."""
     reply = _drawn(state, request)
     reply.regions |= {"selectors": selectors(state, request.library), "sidebar": sidebar(state)}
+    reply.regions["names"] = names_form(state)
     reply.extra |= {"state": state.flat(), "notices": notices, "title": state.model.title}
     return reply
 

@@ -35,7 +35,7 @@ def replies(library):
     swept = {"model": "rosenzweig-macarthur", "tab": "bifurcation", "map": "m"}
     requests = [
         ("open", {"state": {"lesson": "cycles", "pins": "t_end:9", "orbits": "9,9"}}),
-        ("open", {"state": {"tab": "accuracy"}}),
+        ("open", {"state": {"tab": "accuracy", "l.x": "Voles", "amount_unit": "per ha", "time_unit": "years"}}),
         ("open", {"state": swept}),
         ("open", {"state": counts}),
         ("view", {"state": {"tab": "bifurcation"}}),

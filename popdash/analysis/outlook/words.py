@@ -30,8 +30,9 @@ def names_of(model: Model, names: Iterable[str]) -> str:
 
 
 def _sentence(model: Model, clause: str) -> str:
-    """With a capital letter, unless that would turn a symbol into another."""
-    if clause.split()[0].rstrip(",") in model.species:
+    """With a capital letter, unless that would turn a symbol into another, or spoil a name such as mRNA."""
+    first_word = clause.split()[0].rstrip(",")
+    if first_word in model.species or first_word != first_word.lower():
         return f"{clause}."
     return f"{clause[0].upper()}{clause[1:]}."
 
@@ -53,38 +54,39 @@ def _settling(model: Model, futures: Futures) -> Iterator[str]:
         verb = "stay" if future.evidence == Evidence.AT_REST else "settle"
         clause = f"{names_of(model, group)} will {verb}"
         if len(others) <= _MOST_DETAILED:
-            parts = [f"{model.called(first)} will {verb} at {number(future.mean)}"]
-            clause = listing(parts + [f"{model.called(name)} at {number(each.mean)}" for name, each in others])
+            parts = [f"{model.called(first)} will {verb} at {model.as_amount(number(future.mean))}"]
+            parts += [f"{model.called(name)} at {model.as_amount(number(each.mean))}" for name, each in others]
+            clause = listing(parts)
         if any(each.damped for each in group.values()):
             clause += ", in damped cycles"
         yield clause
 
 
-def _swing(future: Future) -> str:
+def _swing(model: Model, future: Future) -> str:
     low = from_log10(future.log10_low, 3) if math.isfinite(future.log10_low) else number(future.low)
     mean = 0.0 if abs(future.mean) < 1e-6 * (future.high - future.low) else future.mean
     digits = 3
     while number(future.low, digits) == number(future.high, digits) and digits < 12:
         digits += 1  # a tiny cycle
         low = number(future.low, digits)
-    return f"from {low} to {number(future.high, digits)} (mean {number(mean, digits)})"
+    return f"from {low} to {model.as_amount(number(future.high, digits))} (mean {number(mean, digits)})"
 
 
 def _cycling(model: Model, futures: Futures) -> Iterator[str]:
     for group in _grouped(futures, lambda future: number(future.period)):
         first = next(iter(group.values()))
-        clause = f"{names_of(model, group)} will cycle with period {number(first.period)}"
+        clause = f"{names_of(model, group)} will cycle with period {model.as_time(number(first.period))}"
         if len(group) == 1:
-            clause += f", {_swing(first)}"
+            clause += f", {_swing(model, first)}"
         elif len(group) <= _MOST_DETAILED:
-            clause += ": " + ", ".join(f"{model.called(name)} {_swing(each)}" for name, each in group.items())
+            clause += ": " + ", ".join(f"{model.called(name)} {_swing(model, each)}" for name, each in group.items())
         yield clause
 
 
 def _wandering(model: Model, futures: Futures) -> Iterator[str]:
     if chaotic := _with_fate(futures, Fate.CHAOTIC):
-        followed = min(future.time for future in chaotic.values())
-        yield f"{names_of(model, chaotic)} will fluctuate chaotically (followed to t = {number(followed, 2)})"
+        followed = model.as_time(number(min(future.time for future in chaotic.values()), 2))
+        yield f"{names_of(model, chaotic)} will fluctuate chaotically (followed to t = {followed})"
     if torus := _with_fate(futures, Fate.QUASIPERIODIC):
         yield f"{names_of(model, torus)} will follow unrelated rhythms, and never quite repeat (quasiperiodic)"
     if turns := _with_fate(futures, Fate.TURNS):
@@ -99,7 +101,7 @@ def _growing(model: Model, futures: Futures) -> Iterator[str]:
             verb = "grow" if future.low > 0 else "fall"
         clause = f"{names_of(model, group)} will {verb} without bound"
         if future.evidence == Evidence.BLOW_UP:
-            clause += f", and blow up at t = {number(future.time, 5)}"
+            clause += f", and blow up at t = {model.as_time(number(future.time, 5))}"
         yield clause
 
 
@@ -115,7 +117,8 @@ def _passing_zero(community: Community, futures: Futures) -> Iterator[str]:
         if step:
             times = np.linspace(run.t[step - 1], run.t[step], _POINTS_IN_A_STEP)
             time = np.interp(0, -run.at(times)[:, index], times)
-            yield f"{community.problem.model.called(name)} will pass 0 at t = {number(time, 4)}"
+            model = community.problem.model
+            yield f"{model.called(name)} will pass 0 at t = {model.as_time(number(time, 4))}"
 
 
 def _has_too_little(community: Community, futures: Futures, dying: Iterable[str]) -> bool:
@@ -141,7 +144,8 @@ def _ending(community: Community, name: str) -> str:
         return clause  # the run has not got past the peak
     if heights.argmax() == 0:
         return f"{clause}, with no rise above its start"
-    return f"{clause}, after a peak of {number(heights.max())} at t = {number(times[heights.argmax()])}"
+    peak = model.as_amount(number(heights.max()))
+    return f"{clause}, after a peak of {peak} at t = {model.as_time(number(times[heights.argmax()]))}"
 
 
 def _reaching_zero(community: Community, futures: Futures) -> Iterator[str]:
@@ -152,7 +156,7 @@ def _reaching_zero(community: Community, futures: Futures) -> Iterator[str]:
         else:
             verb = "be gone" if model.units else "reach 0"
             late = ", after this run ends" if future.time > community.problem.t_end else ""
-            yield f"{model.called(name)} will {verb} at t = {number(future.time, 4)}{late}"
+            yield f"{model.called(name)} will {verb} at t = {model.as_time(number(future.time, 4))}{late}"
 
 
 def _dying(community: Community, futures: Futures, dying: Futures) -> Iterator[str]:
@@ -188,7 +192,7 @@ def _in_brief(future: Future) -> str:
 def _in_doubt(model: Model, futures: Futures) -> Iterator[str]:
     for group in _grouped(futures, lambda future: future.doubt):
         who, (first, future) = names_of(model, group), next(iter(group.items()))
-        until = f"t = {number(future.time, 3)}"
+        until = f"t = {model.as_time(number(future.time, 3))}"
         match future.doubt:
             case Doubt.KNIFE_EDGE:
                 one, other = map(_in_brief, future.either)

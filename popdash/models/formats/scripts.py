@@ -77,10 +77,22 @@ def _step_limit(setup: Setup, template: str) -> str:
     return ""
 
 
+def _names_and_units(model: Model) -> list[str]:
+    labelled = [name for name in (*model.species, *model.params) if model.label(name) != name]
+    lines = [f"Symbol {name} is {model.label(name)}." for name in labelled]
+    if model.amount_unit:
+        lines.append(f"The unit of amount is {model.amount_unit}.")
+    if model.time_unit:
+        lines.append(f"The unit of time is {model.time_unit}.")
+    return lines
+
+
 def _heading(setup: Setup, comment_mark: str) -> str:
     # Only harmless characters are kept: with a line break in it, a title could leave the comment and become code.
     title = re.sub(r"[^A-Za-z0-9 (),.-]", "", setup.model.title)
-    return f"{comment_mark} Exported from popdash.\n{comment_mark} Model: {title}.\n"
+    lines = ["Exported from popdash.", f"Model: {title}."]
+    lines += [re.sub(r"[^\w (),./%^-]", "", line) for line in _names_and_units(setup.model)]
+    return "".join(f"{comment_mark} {line}\n" for line in lines)
 
 
 def _assignments(

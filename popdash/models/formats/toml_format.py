@@ -36,6 +36,8 @@ _MODEL_KEYS = {
     **_SHARED_KEYS,
     "format": object,
     "equations": str,
+    "amount_unit": str,
+    "time_unit": str,
     "sweep": str,
     "conserved": str,
     "exact": dict,
@@ -85,7 +87,7 @@ def load_toml(text: str) -> dict[str, Any]:
 
 def _slider(name: str, value: float, entry: object, keys: Mapping[str, type]) -> Slider:
     table = checked_table(entry, keys, f"the entry for {name}")
-    label = table.get("label", name)
+    label = table.get("label", "").strip() or name
     log = table.get("log", False)
     words = Words(*(table.get(key, "").strip() for key in Words._fields))
     usual = default_slider(label, value)
@@ -164,6 +166,8 @@ def read_toml(text: str, model_id: str = "") -> Model:
         title=document.get("title", model_id or Model.title),
         about=document.get("about", ""),
         units=_units(document, Units.UNSTATED),
+        amount_unit=document.get("amount_unit", "").strip(),
+        time_unit=document.get("time_unit", "").strip(),
         t_end=t_end,
         step=positive_number("step", document.get("step", t_end / _STEPS_BY_DEFAULT)),
         sliders=_sliders(document, equations),

@@ -40,6 +40,8 @@ def write_toml(model: Model) -> str:
         "title": model.title,
         "about": model.about,
         "units": str(model.units),
+        "amount_unit": model.amount_unit,
+        "time_unit": model.time_unit,
         "t_end": model.t_end,
         "step": model.step,
         "sweep": model.sweep,

@@ -24,10 +24,10 @@ _END_TIME_RANGE = 200  # the slider's high end over its low end
 _MANY_PARAMETERS = 12  # more are laid out tightly
 
 
-def slider(key: str, description: Slider, symbol: str = "") -> Bound:
+def slider(key: str, description: Slider, symbol: str = "", unit: str = "") -> Bound:
     label = "" if description.label == symbol else description.label
     bounds = {"low": description.low, "high": description.high, "log": description.log}
-    return Bound("Slider", name=key, label=label, symbol=list(split_name(symbol)), **bounds)
+    return Bound("Slider", name=key, label=label, symbol=list(split_name(symbol)), unit=unit, **bounds)
 
 
 def _section(title: str, *children: Any, tools: Sequence[Any] = (), class_name: str = "") -> html.Section:
@@ -82,7 +82,7 @@ def _menu_title(solver: Solver) -> str:
     return f"{solver.title} ({kind})"
 
 
-def _solver_section(t_end: float, step: float) -> html.Section:
+def _solver_section(t_end: float, step: float, time_unit: str) -> html.Section:
     """Only the slider that the chosen method uses is shown, except where methods are compared."""
     decade = 10.0 ** math.floor(math.log10(t_end))
     steps = Slider("Step", min(decade / _MOST_STEPS, step), max(decade / _FEWEST_STEPS, step), log=True)
@@ -92,7 +92,7 @@ def _solver_section(t_end: float, step: float) -> html.Section:
     return _section(
         "Solver",
         choice("method", "Method", menu),
-        when("method", with_step, slider("step", steps, "h"), or_tab=Tab.ACCURACY),
+        when("method", with_step, slider("step", steps, "h", time_unit), or_tab=Tab.ACCURACY),
         when("method", with_tolerance, slider("rtol", _TOLERANCE_SLIDER), or_tab=Tab.ACCURACY),
     )
 
@@ -125,7 +125,7 @@ def sidebar(state: PageState) -> list[Any]:
     latest_end = default_slider("", preset.t_end).high
     start = _section(
         "Start",
-        *(slider(f"s.{name}", model.slider(name), name) for name in state.start),
-        slider("t_end", Slider("End time", latest_end / _END_TIME_RANGE, latest_end)),
+        *(slider(f"s.{name}", model.slider(name), name, model.amount_unit) for name in state.start),
+        slider("t_end", Slider("End time", latest_end / _END_TIME_RANGE, latest_end), unit=model.time_unit),
     )
-    return [_model_section(state), parameters, start, _solver_section(preset.t_end, preset.step)]
+    return [_model_section(state), parameters, start, _solver_section(preset.t_end, preset.step, model.time_unit)]
