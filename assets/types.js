@@ -101,6 +101,7 @@
  *
  * @property {Record<string, string>} [problems] view: what is wrong with a key of the state.
  * @property {string} [link] view: the state as the fragment of an address.
+ * @property {string} [compactLink] view: the same, packed for sharing.
  * @property {ServerState} [adopt] view: values that the server chose, for keys that the state lacks.
  * @property {Task | null} [start] view: work that should be under way, or null if there should be none.
  *
@@ -137,6 +138,7 @@
  * @typedef {object} Page
  * @property {State} state
  * @property {string} [link] The last state that was valid, as the fragment of an address.
+ * @property {string} [compactLink] The same, packed for sharing.
  * @property {number} opened Counts the times that the whole state was replaced.
  * @property {boolean} [opening] A whole new state is on its way.
  * @property {boolean} [canUndo]

@@ -9,9 +9,12 @@ import { hasProblems, page } from "../state/store.js";
 const THIS_COMPUTER = /^(localhost|127\.|\[::1\])/;
 /** The blank border that a scanner needs, in the code's own squares. */
 const QUIET_ZONE = 4;
+const NEEDS_HTTPS =
+  "This address begins with http://, so a course page that uses HTTPS cannot embed it. " +
+  "Put the link on that page instead, or serve popdash over HTTPS.";
 
 function addressOfPage(query = "") {
-  return `${location.origin}${location.pathname}${query}#${page.link ?? ""}`;
+  return `${location.origin}${location.pathname}${query}#${page.compactLink ?? ""}`;
 }
 
 /** The way out of the compact view inside a course page. */
@@ -98,5 +101,6 @@ export function Share() {
     h(Copyable, { label: "Link", text: address, atOnce: true }),
     h(QrCode, { address }),
     h(Copyable, { label: "For a course page", text: frame }),
+    location.protocol === "http:" && h("p", { className: "note" }, NEEDS_HTTPS),
   );
 }

@@ -98,6 +98,7 @@ function showView(reply) {
     error: reply.error,
     waiting: reply.waiting ?? [],
     link: reply.link ?? page.link,
+    compactLink: reply.compactLink ?? page.compactLink,
   });
   showLinkInAddress();
 

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, unquote
 
+from popdash.errors import PopdashError
 from popdash.page.fields import Fields
 from popdash.page.library import Library
+from popdash.page.packing import pack, unpack
 from popdash.page.reading import read_state
+from popdash.page.run_settings import Flat
 from popdash.page.state import PageState
 from popdash.wording import exact, listing, quoted
 
-VERSION = "1"
+VERSION = "1"  # of a link that can be read by eye
+COMPACT_VERSION = "2"
+_PACKED_KEY = "z"
 _PLAIN = re.compile(r"[\w.,-]*", re.ASCII)
 # More than the largest model needs. They bound the work that a made-up link can cause.
 _LONGEST = 400_000
@@ -46,10 +51,22 @@ def _matters_when_empty(key: str) -> bool:
     return key in ("scenario", "free") or key.startswith("c.")
 
 
+def _link_values(state: PageState) -> Flat:
+    return {key: value for key, value in state.flat().items() if value != "" or _matters_when_empty(key)}
+
+
 def write_link(state: PageState) -> str:
     """The version comes last, so that a link that was cut short gives itself away."""
-    values = {key: value for key, value in state.flat().items() if value != "" or _matters_when_empty(key)}
-    return encode({**values, "v": VERSION})
+    return encode({**_link_values(state), "v": VERSION})
+
+
+def write_compact_link(state: PageState) -> str:
+    """The same values, packed. Within them only what `decode` would misread is escaped, as that packs best."""
+    parts = []
+    for key, value in _link_values(state).items():
+        written = value.replace("%", "%25").replace("&", "%26") if isinstance(value, str) else exact(value)
+        parts.append(f"{key}={written}")
+    return encode({_PACKED_KEY: pack("&".join(parts)), "v": COMPACT_VERSION})
 
 
 def _dropped(given: Fields) -> list[str]:
@@ -73,15 +90,30 @@ def open_values(values: Mapping[str, Any], library: Library) -> tuple[PageState,
     return state, _dropped(given)
 
 
+def _read_compact(parts: dict[str, str], library: Library) -> tuple[PageState, list[str]]:
+    """The checksum shows whether the values are whole, even if the version after them was cut off."""
+    try:
+        values = decode(unpack(parts.pop(_PACKED_KEY), _LONGEST))
+    except PopdashError as error:
+        state, _ = open_values({}, library)
+        return state, [str(error)]
+    # A value that someone wrote beside the packed ones goes before them.
+    return open_values(values | parts, library)
+
+
 def read_link(link: str, library: Library) -> tuple[PageState, list[str]]:
     """From a whole address or its fragment."""
     fragment = link.partition("#")[2] if "#" in link else link
     values = decode(fragment)
     version = values.pop("v", "")
+    if _PACKED_KEY in values and version in (COMPACT_VERSION, ""):
+        return _read_compact(values, library)
     state, notices = open_values(values, library)
-    if version and version != VERSION:
+    if version == COMPACT_VERSION:
+        notices.insert(0, f"The link has version {version}, but lacks that version's packed values. Ask for it again.")
+    elif version and version != VERSION:
         shown = quoted(version, longest=8)
-        notices.insert(0, f"The link has version {shown}, and this popdash reads version {VERSION}.")
+        notices.insert(0, f"The link has version {shown}, and this popdash reads {VERSION} and {COMPACT_VERSION}.")
     elif values and not version:
         notices.insert(0, "The link seems cut short. Its last value may be incomplete, and missing ones are defaults.")
     return state, notices

@@ -10,7 +10,7 @@ from popdash.page.exports import Format, exported
 from popdash.page.fields import Fields, as_mapping
 from popdash.page.fitting import fit_piece
 from popdash.page.library import Library
-from popdash.page.link import open_values, read_link, write_link
+from popdash.page.link import open_values, read_link, write_compact_link, write_link
 from popdash.page.outcome_map import map_piece
 from popdash.page.reading import read_state, step_problems
 from popdash.page.screen import Screen
@@ -85,6 +85,7 @@ def _drawn(state: PageState, request: Request) -> Reply:
     else:
         reply.regions["lesson"] = lesson_panel(state, request.library.lessons)
     reply.extra["link"] = write_link(state)
+    reply.extra["compactLink"] = write_compact_link(state)
     return reply
 
 

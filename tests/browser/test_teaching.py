@@ -1,6 +1,7 @@
 import pytest
-import segno
 from selenium.webdriver import Keys
+
+from popdash.web.panels.sharing import qr_code
 
 
 def test_pins_stay_say_what_differs_and_travel_in_the_link(page):
@@ -50,8 +51,8 @@ def test_present_fits_a_projector_and_enlarges_a_figure(page):
 def test_share_gives_the_link_its_code_and_a_compact_view(page):
     page.open("model=sir&p.beta=0.5").press("Share")
     link, snippet = (area.get_attribute("value") for area in page.all("dialog textarea"))
-    assert "p.beta=0.5" in link and "only on this computer" in page.text("dialog")
-    assert page.find(".qr path").get_attribute("d").count("M") == sum(map(sum, segno.make_qr(link, error="l").matrix))
+    assert "#z=" in link and "only on this computer" in page.text("dialog") and "HTTPS" in page.text("dialog")
+    assert page.find(".qr path").get_attribute("d") == qr_code(link)["path"]
     page.js("document.body.innerHTML = arguments[0]", snippet)
     page.driver.switch_to.frame(page.find("iframe"))
     assert page.settle().state["p.beta"] == 0.5 and not page.find(".tabs").is_displayed()
