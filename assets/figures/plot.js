@@ -17,8 +17,8 @@ export const MARK_WIDTH = 1.5;
 const PLOTLY_CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, scrollZoom: false };
 /** With no new figure for this long, Plotly replaces the sketch. It is longer than the gaps within a drag. */
 const SKETCH_STAYS_MS = 400;
-/** The width at which the style sheets stack the figures for a phone. */
-const PHONE = "(max-width: 800px)";
+/** Where the figures fill the screen, or the pointer is a finger, a drag on a figure must scroll the page. */
+const DRAG_SCROLLS = "(max-width: 800px), (pointer: coarse)";
 
 /**
  * Lines across the figure at the current values of the parameters along its axes.
@@ -128,8 +128,7 @@ export class Plot {
 
     const { data, layout } = adjusted(name, figure);
     Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false, meta: null });
-    // On a phone a finger on a figure scrolls the page.
-    if (matchMedia(PHONE).matches && !layout.scene) layout.dragmode = false;
+    if (matchMedia(DRAG_SCROLLS).matches && !layout.scene) layout.dragmode = false;
 
     const wanted = { layout: JSON.stringify(layout), data: JSON.stringify(data) };
     const sameAxes = wanted.layout === this.drawn.layout;

@@ -19,6 +19,8 @@ _INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="${prefix}assets/icon.svg">{%css%}</head>
 <body>
 <noscript>popdash draws its figures with JavaScript. Please allow it for this page.</noscript>
+<p class="old-browser">This browser is too old for popdash, so parts of the page will fail.
+Update it, or use iOS or Safari 15.4, Chrome or Edge 109, Firefox 121, or anything later.</p>
 {%app_entry%}{%config%}{%scripts%}${modules}{%renderer%}
 </body>
 </html>"""
