@@ -8,8 +8,8 @@ from functools import lru_cache
 from popdash.errors import PopdashError
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
-from popdash.models.language.statement import Defines, read_statement
-from popdash.models.language.tokens import Token, split_lines, statements
+from popdash.models.language.statement import Defines, read_statements
+from popdash.models.language.tokens import Token, split_lines
 from popdash.models.model import Model
 from popdash.wording import exact
 
@@ -33,8 +33,7 @@ def text_with_values(equations: Equations, params: Mapping[str, float], start: M
     unwritten |= {(Defines.START, name): value for name, value in start.items()}
 
     # From the end backwards, so that rewriting a value does not move those that are still to do.
-    for tokens in reversed(statements(equations.text)):
-        statement = read_statement(tokens)
+    for statement in reversed(read_statements(equations.text)):
         value = unwritten.pop((statement.kind, statement.name), None)
         if value is None:
             continue

@@ -51,7 +51,7 @@ def term_sizes(expressions: Sequence[Node]) -> list[Node]:
                 return argument_sizes[0]
             case "^" if current.args[1].op == "number" and current.args[1].value > 0:
                 return node("^", argument_sizes[0], current.args[1])
-            case "sin" | "cos" | "tan" | "sinh" | "tanh":
+            case "sin" | "cos" | "tan" | "sinh" | "tanh" | "atan":
                 # These cross zero with a slope of 1, so they inherit the round-off of their argument.
                 return add(node("abs", current), node("min", argument_sizes[0], constant(1)))
             case "log" | "log10":

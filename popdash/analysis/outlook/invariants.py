@@ -30,7 +30,7 @@ _DECADES = np.resize([0.5, 20.0], _SAMPLES)
 # One row of factors for each group of species, and the last for time. Seeded, so that the answer is always the same.
 _FACTORS = 10 ** (_DECADES * np.random.default_rng(0).uniform(-1, 1, (256, _SAMPLES)))
 # These can be flat nearly everywhere, and so hide a pulse from any sample.
-_CAN_HIDE = ("tanh", "heav", "exp", "abs", "cosh", "min", "max", "mod", "if")
+_CAN_HIDE = ("tanh", "atan", "heav", "exp", "abs", "cosh", "min", "max", "mod", "if")
 
 
 class Invariants(NamedTuple):

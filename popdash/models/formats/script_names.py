@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from popdash.models.language.expression import FUNCTIONS
+from popdash.models.language.expression import FUNCTIONS, SHORTHAND_FUNCTIONS
 from popdash.models.language.grammar import PREDEFINED
 
 # What the exported scripts use themselves. A parameter called `start` would overwrite the start values.
@@ -30,6 +30,8 @@ def _in_ascii(letter: str) -> str:
     words = unicodedata.name(letter, "").split()  # such as GREEK CAPITAL LETTER DELTA
     if words[:1] != ["GREEK"]:
         return unicodedata.normalize("NFKD", letter)
+    if words[-1] == "SYMBOL":  # a letter's second form, such as ϑ
+        words.pop()
     spelled = words[-1].lower().replace("lamda", "lambda")  # Unicode spells it without the b
     if "CAPITAL" in words:
         return spelled.title()
@@ -55,7 +57,7 @@ class NameRules:
 
     def translate(self, names: Iterable[str]) -> dict[str, str]:
         """A legal name for each of `names`, and no two the same. Earlier names get the first choice."""
-        forbidden = (*FUNCTIONS, *PREDEFINED, *_IN_EVERY_SCRIPT.split(), *self.reserved)
+        forbidden = (*FUNCTIONS, *SHORTHAND_FUNCTIONS, *PREDEFINED, *_IN_EVERY_SCRIPT.split(), *self.reserved)
         taken = {self._as_compared(name) for name in forbidden}
         translated: dict[str, str] = {}
         for name in names:
@@ -79,5 +81,5 @@ class NameRules:
 
 PYTHON_NAMES = NameRules((*keyword.kwlist, *dir(builtins), "solve_ivp", "sys"))
 OCTAVE_NAMES = NameRules(tuple(_OCTAVE_WORDS.split()))
-R_NAMES = NameRules(tuple(_R_WORDS.split()))
+R_NAMES = NameRules((*_R_WORDS.split(), "ceiling"))
 XPP_NAMES = NameRules((*_XPP_WORDS.split(), *_XPP_ARGUMENTS), longest=9, ignores_case=True)

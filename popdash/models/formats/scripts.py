@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 from popdash.errors import PopdashError
 from popdash.models.formats.script_names import OCTAVE_NAMES, PYTHON_NAMES, R_NAMES, XPP_NAMES, NameRules
-from popdash.models.language.expression import FUNCTIONS
+from popdash.models.formats.xpp_grammar import is_positive
+from popdash.models.language.expression import COMPARISONS, FUNCTIONS, SHORTHAND_FUNCTIONS, walk
 from popdash.models.language.helpers import Helper, used_by
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model
@@ -122,7 +123,10 @@ def _helpers(helpers: Sequence[Helper], notation: Notation, as_value: str, as_fu
 def python_script(setup: Setup) -> str:
     """For SciPy's solve_ivp."""
     names = _names(setup, PYTHON_NAMES)
-    functions = {name: f"np.{name}({{}})" for name, count in FUNCTIONS.items() if count == 1}
+    functions = {name: f"np.{name}({{}})" for name, count in (FUNCTIONS | SHORTHAND_FUNCTIONS).items() if count == 1}
+    functions |= {"atan": "np.arctan({})", "atan2": "np.arctan2({}, {})"}
+    # NumPy's True + True is True, so a comparison must become a number.
+    functions |= {sign: f"float({{}} {sign} {{}})" for sign in COMPARISONS}
     functions |= {"heav": "np.heaviside({}, 1)", "mod": "np.mod({}, {})", "if": "({1} if {0} else {2})"}
     notation = Notation("**", functions, {**names, "pi": "np.pi"})
 
@@ -200,7 +204,12 @@ fprintf('{row_format}\\n', [times, solution]');
 def r_script(setup: Setup) -> str:
     """For deSolve, whose default solver changes to a stiff method by itself."""
     names = _names(setup, R_NAMES)
-    functions = {"heav": "({} >= 0)", "mod": "(({}) %% ({}))", "if": "(if (({}) != 0) {} else {})"}
+    functions = {
+        "heav": "({} >= 0)",
+        "mod": "(({}) %% ({}))",
+        "if": "(if (({}) != 0) {} else {})",
+        "ceil": "ceiling({})",
+    }
     notation = Notation("^", functions, names)
 
     heading = _heading(setup, "#")
@@ -228,10 +237,22 @@ write.csv(solution, stdout(), row.names = FALSE, quote = FALSE)
 """
 
 
+def _xpp_functions(setup: Setup) -> dict[str, str]:
+    functions = {"log": "ln({})", "if": "(if({})then({})else({}))", "floor": "flr({})", "ceil": "(-flr(-({})))"}
+    # XPPAUT's comparisons bind as tightly as powers.
+    functions |= {sign: f"(({{}}){sign}({{}}))" for sign in COMPARISONS}
+    functions["!="] = "(1-(({})==({})))"
+    # Its mod is ours only for a divisor above zero.
+    divisors = [part.args[1] for part in walk(setup.model.equations.rates) if part.op == "mod"]
+    if not all(is_positive(divisor, setup.params) for divisor in divisors):
+        functions["mod"] = "(({0})-({1})*flr(({0})/({1})))"
+    return functions
+
+
 def ode_file(setup: Setup) -> str:
     """For XPPAUT. Its `bounds` are raised, as by default it stops once a variable grows large."""
     names = _names(setup, XPP_NAMES)
-    notation = Notation("^", {"log": "ln({})", "if": "(if({})then({})else({}))"}, names)
+    notation = Notation("^", _xpp_functions(setup), names)
 
     heading = _heading(setup, "#")
     params = _assignments("par {}={}", setup.params, names)

@@ -16,6 +16,7 @@ class Role(Enum):
     START = auto()  # init x=1
     PARAMETER = auto()  # par r=0.5
     FIXED = auto()  # n=s+i, XPPAUT's word for a helper without arguments
+    DERIVED = auto()  # !b=2*a, which is worked out once before the run
     FUNCTION = auto()  # f(u)=u/(1+u)
     AUXILIARY = auto()  # aux total=x+y, an extra column of output
     OPTION = auto()  # @ total=100
@@ -52,6 +53,7 @@ _REFUSED_KEYWORDS = {
 }
 # A word and a space. It is no keyword if the line goes on as a definition would, as in "p = 2" or "p (0) = 1".
 _KEYWORD_LINE = re.compile(r"(?P<keyword>[a-z]+)\s+(?![\s=('/])(?P<rest>.*)", re.IGNORECASE)
+_BOUNDARY_CONDITION = re.compile(r"b[a-z]*\s+\([^=]*", re.IGNORECASE)  # with no =, it defines nothing
 _END_OF_FILE = re.compile(r"d(one)?$|done\s+\w", re.IGNORECASE)
 _INTEGRAL = re.compile(r"\bint\s*[{\[]", re.IGNORECASE)
 
@@ -138,12 +140,12 @@ def _definition_entries(line: int, code: str) -> list[Entry] | None:
         return [Entry(line, Role.START, found[1], body)]
     if left_is(rf"{NAME}\(t\+1\)"):
         raise unsupported("maps")
-    if left_is(rf"{NAME}\(t\)") and _INTEGRAL.search(body):
-        raise unsupported("integral equations")
     if found := left_is(rf"({NAME})\(({NAME}(?:,{NAME})*)\)"):
         return [Entry(line, Role.FUNCTION, found[1], body, arguments=tuple(found[2].split(",")))]
-    if found := left_is(rf"!?({NAME})"):  # a ! marks one that depends on parameters alone
+    if found := left_is(rf"({NAME})"):
         return [Entry(line, Role.FIXED, found[1], body)]
+    if found := left_is(rf"!({NAME})"):
+        return [Entry(line, Role.DERIVED, found[1], body)]
     if left == "0":
         raise unsupported("algebraic equations")
     return None
@@ -152,6 +154,10 @@ def _definition_entries(line: int, code: str) -> list[Entry] | None:
 def _entries_of(line: int, code: str) -> list[Entry]:
     if code.startswith("@"):
         return _list_of_values(line, Role.OPTION, code.removeprefix("@"))
+    if _BOUNDARY_CONDITION.fullmatch(code):
+        return []
+    if _INTEGRAL.search(code):
+        raise unsupported("integral equations")
     if "[" in code:
         raise unsupported("arrays")
     if code.startswith("#"):

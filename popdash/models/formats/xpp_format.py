@@ -11,7 +11,7 @@ from popdash.errors import PopdashError, TextError
 from popdash.models.formats.xpp_entries import Entry, Role, on_line, read_entries
 from popdash.models.formats.xpp_grammar import NAME, NUMBER, XppReader, unsupported
 from popdash.models.language.equations import Equations
-from popdash.models.language.expression import TIME, Node, constant, node, symbol
+from popdash.models.language.expression import TIME, ZERO, Node, constant, node, symbol
 from popdash.models.language.parser import parse_equations
 from popdash.models.language.printing import Notation
 from popdash.models.model import Model, positive_number
@@ -19,7 +19,7 @@ from popdash.wording import quoted
 
 # The options that bear on the curves, with XPPAUT's defaults: the length of the run, its step and its first time.
 _DEFAULT_OPTIONS = {"total": 20.0, "dt": 0.05, "t0": 0.0}
-_VALUES = (Role.RATE, Role.PARAMETER, Role.FIXED)  # their names stand for numbers in a formula
+_VALUES = (Role.RATE, Role.PARAMETER, Role.FIXED, Role.DERIVED)  # their names stand for numbers in a formula
 _DEFINITIONS = (*_VALUES, Role.FUNCTION)
 _NO_LINE = 0  # for what is added to the file's own lines
 _MOST_AUXILIARIES = 12  # the text is parsed again for each, so later ones stay comments
@@ -43,8 +43,10 @@ def _options(entries: Sequence[Entry]) -> dict[str, float]:
             # With method=discrete, x'=... gives the next generation and not a rate.
             if entry.key.startswith("meth") and entry.body.lower().startswith("d"):
                 raise unsupported("maps")
-            if entry.key in options:
-                options[entry.key] = float(_number(entry))
+            # XPPAUT knows an option by how its name begins, so totaltime is total.
+            for option in options:
+                if entry.key.startswith(option) and not entry.key.startswith(("dtmin", "dtmax")):
+                    options[option] = float(_number(entry))
     return options
 
 
@@ -62,6 +64,19 @@ def _entries_that_count(entries: Sequence[Entry]) -> list[Entry]:
     return kept
 
 
+def _plain_values(entries: Sequence[Entry], role: Role) -> list[tuple[Entry, float]]:
+    """Those that are no numbers are passed over here, and refused when their line is translated."""
+    with_role = [entry for entry in entries if entry.role is role]
+    return [(entry, float(entry.body)) for entry in with_role if re.fullmatch(rf"[-+]?{NUMBER}", entry.body)]
+
+
+def _is_idle_function(entry: Entry, entries: Sequence[Entry]) -> bool:
+    if entry.role is not Role.FUNCTION:
+        return False
+    others = " ".join(other.body for other in entries if other.role is not Role.AUXILIARY)
+    return entry.key not in re.findall(NAME, others.lower())
+
+
 class _Translator:
     """Entries as popdash's statements. XPPAUT ignores case, so each name is spelled as in its definition."""
 
@@ -73,6 +88,9 @@ class _Translator:
         self._values["t"] = TIME
         if first_time != 0:
             self._values["t"] = node("+", TIME, constant(first_time))
+        self._params = {entry.name: value for entry, value in _plain_values(entries, Role.PARAMETER)}
+        self._starts = dict.fromkeys(self._species, ZERO)
+        self._starts |= {entry.key: constant(value) for entry, value in _plain_values(entries, Role.START)}
 
     def statement(self, entry: Entry) -> str:
         match entry.role:
@@ -93,7 +111,9 @@ class _Translator:
     def _formula(self, entry: Entry) -> str:
         """Read by XPPAUT's rules of precedence, and written by ours."""
         arguments: dict[str, Node] = {name.lower(): symbol(name) for name in entry.arguments}
-        tree = XppReader(entry.body, self._values | arguments, self._functions).read()
+        if entry.role is Role.DERIVED:
+            arguments = self._starts
+        tree = XppReader(entry.body, self._values | arguments, self._functions, self._params).read()
         return Notation().write(tree)
 
 
@@ -108,7 +128,13 @@ def _translated_lines(entries: Sequence[Entry], first_time: float) -> dict[int, 
                 if entry.key in defined:
                     raise PopdashError(f"{entry.name} is defined twice (XPPAUT ignores letter case). Rename one.")
                 defined.add(entry.key)
-            statements.setdefault(entry.line, []).append(translator.statement(entry))
+            try:
+                statement = translator.statement(entry)
+            except PopdashError:
+                if not _is_idle_function(entry, entries):
+                    raise
+                statement = f"# {entry.name}({','.join(entry.arguments)})={entry.body}"
+            statements.setdefault(entry.line, []).append(statement)
     return {line: ", ".join(parts) for line, parts in statements.items()}
 
 
@@ -144,6 +170,12 @@ def _equations(entries: Sequence[Entry], first_time: float) -> Equations:
     """An aux line changes no curve, so it must not keep a file from opening. If need be it stays a comment."""
     lines = _translated_lines(entries, first_time)
     equations = _parse(lines)
+    for entry in entries:
+        if entry.role is Role.DERIVED and entry.name in equations.moving:
+            raise PopdashError(
+                f"Line {entry.line}: XPPAUT works out !{entry.name} only once, but it uses something that changes. "
+                "Remove the !, or give it a number."
+            )
     helpers = _auxiliary_helpers(entries, first_time)
     for line, helper in list(helpers.items())[:_MOST_AUXILIARIES]:
         with suppress(PopdashError):

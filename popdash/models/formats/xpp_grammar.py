@@ -4,13 +4,26 @@ There, comparisons bind as tightly as powers, powers group to the left, & is a p
 What popdash's own language lacks is spelled out with `heav`, `if` and `mod`. True is 1 and false is 0.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
 from popdash.errors import PopdashError
-from popdash.models.language.expression import ONE, ZERO, Node, constant, node, symbol
+from popdash.models.language.expression import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Node,
+    constant,
+    evaluate,
+    names_in,
+    node,
+    symbol,
+    walk,
+)
 from popdash.models.language.grammar import BUILT_IN, MAX_NESTING, built_in_call
+from popdash.models.language.shorthand import WRITTEN_OUT, is_false, is_true
 from popdash.wording import quoted
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -31,38 +44,21 @@ def unsupported(feature: str) -> PopdashError:
     return PopdashError(f"the file uses {feature}, which popdash cannot solve. Remove that part, or run it in XPPAUT.")
 
 
-def _is_true(u: Node) -> Node:
-    return node("if", u, ONE, ZERO)
+def is_positive(tree: Node, params: Mapping[str, float]) -> bool:
+    """Whether this is a formula of parameters alone, with a value above zero."""
+    values = {"pi": math.pi, **params}
+    if any(part.op in ("call", *WRITTEN_OUT) for part in walk([tree])) or not values.keys() >= set(names_in([tree])):
+        return False
+    [value] = evaluate([tree], values)
+    return bool(value > 0)
 
 
-def _is_false(u: Node) -> Node:
-    return node("if", u, ZERO, ONE)
-
-
-def _at_least(left: Node, right: Node) -> Node:
-    """left ≥ right is heav(left - right), as heav(0) is 1."""
-    if right is ZERO:
-        return node("heav", left)
-    return node("heav", node("-", left, right))
-
-
-def _less_than(left: Node, right: Node) -> Node:
-    return node("-", ONE, _at_least(left, right))
-
-
-def _sign(u: Node) -> Node:
-    """heav(u) - heav(-u), which is also right at zero: 1 - 1."""
-    return node("-", node("heav", u), node("heav", node("neg", u)))
-
-
-def _floor(u: Node) -> Node:
-    """u without its fractional part, which is mod(u, 1)."""
-    return node("-", u, node("mod", u, ONE))
-
-
-def _ceiling(u: Node) -> Node:
-    """Rounding u up is rounding -u down."""
-    return node("neg", _floor(node("neg", u)))
+def _remainder(u: Node, v: Node) -> Node:
+    """XPPAUT's mod takes the remainder with the sign of u, and adds v if that is below zero. For v > 0 it is ours."""
+    ours = node("mod", u, v)
+    both_negative = node("if", ours, node("+", ours, v), ZERO)
+    by_negative = node("if", node("heav", u), node("mod", u, node("neg", v)), both_negative)
+    return node("if", node("heav", v), ours, by_negative)
 
 
 # The operators, from the loosest binding to the tightest. Each makes a tree from its two sides.
@@ -71,31 +67,29 @@ _OPERATORS: dict[int, dict[str, Callable[[Node, Node], Node]]] = {
     _SUMS: {
         "+": partial(node, "+"),
         "-": partial(node, "-"),
-        "|": lambda a, b: node("if", a, ONE, _is_true(b)),
+        "|": lambda a, b: node("if", a, ONE, is_true(b)),
     },
     _PRODUCTS: {
         "*": partial(node, "*"),
         "/": partial(node, "/"),
-        "&": lambda a, b: node("if", a, _is_true(b), ZERO),
+        "&": lambda a, b: node("if", a, is_true(b), ZERO),
     },
     _POWERS: {
         "^": partial(node, "^"),
         "**": partial(node, "^"),
-        ">=": _at_least,
-        "<=": lambda a, b: _at_least(b, a),
-        "<": _less_than,
-        ">": lambda a, b: _less_than(b, a),
-        "==": lambda a, b: _is_false(node("-", a, b)),
-        "!=": lambda a, b: _is_true(node("-", a, b)),
+        **{sign: WRITTEN_OUT[sign] for sign in COMPARISONS},
     },
 }
-_SPELLED_OUT = {"sign": _sign, "flr": _floor, "ceil": _ceiling, "not": _is_false}
+_SPELLED_OUT = {"sign": WRITTEN_OUT["sign"], "flr": WRITTEN_OUT["floor"], "ceil": WRITTEN_OUT["ceil"]}
 
 
 class XppReader:
     """Reads one formula. `values` and `functions` map names in lower case to what they stand for."""
 
-    def __init__(self, text: str, values: Mapping[str, Node], functions: Mapping[str, str]) -> None:
+    def __init__(
+        self, text: str, values: Mapping[str, Node], functions: Mapping[str, str], params: Mapping[str, float]
+    ) -> None:
+        self._params = params
         self._tokens: list[str] = [*_TOKEN.findall(text), _END]
         self._position = 0
         self._values = values
@@ -200,10 +194,15 @@ class XppReader:
             return node("call", *self._any_arguments(), value=self._functions[name])
         if name == "if":
             return self._if_then_else()
-        if name in BUILT_IN:
-            return built_in_call(name, self._arguments(BUILT_IN[name]))
+        if name == "not":  # binds like a minus sign, so not(a)>b is not(a>b)
+            return is_false(self._nested(_POWERS))
+        if name == "mod":
+            u, v = self._arguments(2)
+            return node("mod", u, v) if is_positive(v, self._params) else _remainder(u, v)
         if name in _SPELLED_OUT:
             return _SPELLED_OUT[name](self._bracketed())
+        if name in BUILT_IN:
+            return built_in_call(name, self._arguments(BUILT_IN[name]))
         if name in _REFUSED:
             raise unsupported(_REFUSED[name])
         if self._next == "(" and token.isidentifier():

@@ -115,6 +115,7 @@ _PARTIALS: dict[str, Callable[..., tuple[Node, ...]]] = {
     "sinh": lambda f, u: (node("cosh", u),),
     "cosh": lambda f, u: (node("sinh", u),),
     "tanh": lambda f, u: (subtract(ONE, multiply(f, f)),),  # 1 - tanh² u
+    "atan": lambda f, u: (divide(ONE, add(ONE, multiply(u, u))),),
     "min": lambda f, u, v: _either(_at_least(v, u)),
     "max": lambda f, u, v: _either(_at_least(u, v)),
     "mod": lambda f, u, v: (ONE, divide(subtract(f, u), v)),  # f = u - n v for a whole n, so ∂f/∂v = -n = (f - u)/v

@@ -18,7 +18,7 @@ _NO_ATOMS: Product = frozenset()
 _MOST_TERMS = 2000  # a longer product is kept as an atom, or (x + y + z)^50 would take minutes
 _MOST_WORK = 100_000  # terms handled in one call, about a tenth of a second; what is left then is kept as atoms
 _HIGHEST_POWER = 8  # a higher one is kept as an atom too
-_ODD = ("sin", "tan", "sinh", "tanh")  # f(-u) = -f(u)
+_ODD = ("sin", "tan", "sinh", "tanh", "atan")  # f(-u) = -f(u)
 _EVEN = ("abs", "cos", "cosh")  # f(-u) = f(u)
 
 

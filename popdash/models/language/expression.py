@@ -20,10 +20,13 @@ Result = TypeVar("Result")
 # The built-in functions, each with its number of arguments.
 FUNCTIONS: dict[str, int] = {
     **dict.fromkeys(("exp", "log", "log10", "sqrt", "abs", "heav"), 1),
-    **dict.fromkeys(("sin", "cos", "tan", "sinh", "cosh", "tanh"), 1),
+    **dict.fromkeys(("sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"), 1),
     **dict.fromkeys(("min", "max", "mod"), 2),
     "if": 3,
 }
+# These stand only in equations as they were typed. In the rates, `shorthand.py` has put others in their place.
+SHORTHAND_FUNCTIONS = {"floor": 1, "ceil": 1, "sign": 1, "atan2": 2}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 class Node:
@@ -161,6 +164,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "if": _choose,
     "min": np.minimum,
     "max": np.maximum,
+    "atan": np.arctan,
 }
 # The other functions have the same name in NumPy.
 _NUMPY |= {name: getattr(np, name) for name in FUNCTIONS if name not in _NUMPY}

@@ -21,9 +21,9 @@ from popdash.models.language.expansion import Expander
 from popdash.models.language.expression import ONE, ZERO, Node, constant, evaluate, fold, names_in, node, symbol, walk
 
 _HALF = constant(0.5)
-_ZERO_AT_ZERO = ("sqrt", "abs", "sin", "tan", "sinh", "tanh")
+_ZERO_AT_ZERO = ("sqrt", "abs", "sin", "tan", "sinh", "tanh", "atan")
 _NEVER_NEGATIVE = ("exp", "sqrt", "abs", "heav", "cosh")
-_KEEP_THE_SIGN = ("name", "+", "*", "/", "^", "min", "max", "tanh")
+_KEEP_THE_SIGN = ("name", "+", "*", "/", "^", "min", "max", "tanh", "atan")
 # exp of more would soon overflow, and a term that is switched off would then give 0 * inf.
 _LARGEST_EXPONENT = constant(600)
 _CLEARLY_LEFT = 1e-6  # relative: a remainder so large is not round-off

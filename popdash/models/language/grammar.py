@@ -2,11 +2,12 @@
 
 Each rule is one method of `_Reader`, from the loosest binding to the tightest. { } repeats and [ ] is optional:
 
+    formula  =  sum [comparison sum]                   1 if it holds, and 0 if not
     sum      =  product { ("+" | "-") product }
     product  =  signed { ["*" | "/"] signed }          with no operator it multiplies, as in 2x(1 - x)
     signed   =  ("+" | "-") signed  |  power           so -x^2 is -(x^2)
     power    =  atom ["^" signed | superscript]        so 2^3^2 is 2^(3^2)
-    atom     =  number  |  name  |  function "(" sum { "," sum } ")"  |  "(" sum ")"
+    atom     =  number  |  name  |  function "(" formula { "," formula } ")"  |  "(" formula ")"
 
 Where people would disagree on what a text means, it is refused with a remedy, and never guessed at.
 """
@@ -16,13 +17,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from popdash.errors import TextError
-from popdash.models.language.expression import FUNCTIONS, Node, constant, node, symbol
+from popdash.models.language.expression import COMPARISONS, FUNCTIONS, SHORTHAND_FUNCTIONS, Node, constant, node, symbol
 from popdash.models.language.tokens import Token, decimal_comma
 from popdash.wording import listing, quoted
 
 # Each level of brackets takes several nested calls, and Python allows about a thousand.
 MAX_NESTING = 50
-BUILT_IN = {**FUNCTIONS, "ln": 1}
+BUILT_IN = {**FUNCTIONS, **SHORTHAND_FUNCTIONS, "ln": 1}
+# The other functions give way to a model's own names, so that `floor` or `sign` can be a parameter.
+RESERVED = BUILT_IN.keys() - {"atan", *SHORTHAND_FUNCTIONS}
 # The names that need no definition, each with what it means.
 PREDEFINED = {"t": "time", "pi": "3.14159..."}
 
@@ -52,7 +55,7 @@ def built_in_call(name: str, args: list[Node]) -> Node:
 def parse_expression(tokens: list[Token], scope: Scope, arguments: Collection[str] = ()) -> Node:
     """`arguments` are those of the helper whose body this is. Names that nothing defines are added to `scope`."""
     reader = _Reader(tokens, scope, arguments)
-    tree = reader.sum()
+    tree = reader.formula()
     if reader.next.kind != "end":
         raise reader.unexpected()
     return tree
@@ -96,6 +99,15 @@ class _Reader:
         }
         fallback = f"{quoted(token.text)} is out of place. Remove it, or add the missing number or name."
         return token.error(problems.get(token.kind, fallback))
+
+    def formula(self) -> Node:
+        tree = self.sum()
+        if self.next.kind in COMPARISONS:
+            operator = self.take().kind
+            tree = node(operator, tree, self.sum())
+        if self.next.kind in COMPARISONS:
+            raise self.next.error("comparisons cannot be chained. For a < x < b write (a < x)*(x < b).")
+        return tree
 
     def sum(self) -> Node:
         tree = self.product()
@@ -170,7 +182,7 @@ class _Reader:
         if self.next.kind != "(":
             raise self.unexpected()
         opening = self.take()
-        tree = self.sum()
+        tree = self.formula()
         self.close(opening)
         return tree
 
@@ -185,13 +197,15 @@ class _Reader:
         name = token.text
         if name in self.arguments:
             return symbol(name)
-        if name in BUILT_IN or name in self.scope.functions:
+        if name in RESERVED or name in self.scope.functions:
             return self.call(token)
         bracket_follows = self.next.kind == "("
         if name in self.scope.species and bracket_follows:
             self.skip_time_argument(token)
         elif not self.scope.defines(name):
             if bracket_follows and not self.next.spaced:
+                if name in BUILT_IN:
+                    return self.call(token)
                 raise self.not_a_function(token)
             self.scope.undefined.setdefault(name, token)
         return symbol(name)
@@ -233,21 +247,21 @@ class _Reader:
         if self.next.kind != "(":
             raise function.error(f"{name} is a function. Put its argument in brackets, as in {name}(x).")
         opening = self.take()
-        args = [self.sum()]
+        args = [self.formula()]
         # min(0,5) is fine, but exp(0,5) has a decimal comma. Only the count of arguments tells them apart.
         suspect_comma = None
         while self.next.kind == ",":
             suspect_comma = suspect_comma or decimal_comma(self.tokens, self.position)
             self.take()
-            args.append(self.sum())
+            args.append(self.formula())
         self.close(opening)
 
-        wanted = BUILT_IN.get(name) or self.scope.functions[name]
+        wanted = self.scope.functions.get(name) or BUILT_IN[name]
         if len(args) > wanted and suspect_comma:
             raise suspect_comma
         if len(args) != wanted:
             count = "1 argument" if wanted == 1 else f"{wanted} arguments"
             raise function.error(f"{name} takes {count}, not {len(args)}. Check the commas.")
-        if name in BUILT_IN:
-            return built_in_call(name, args)
-        return node("call", *args, value=name)
+        if name in self.scope.functions:
+            return node("call", *args, value=name)
+        return built_in_call(name, args)

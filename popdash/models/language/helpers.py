@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from popdash.errors import PopdashError
 from popdash.models.language.expression import Node, constant, fold, node, substitute, symbol, walk
+from popdash.models.language.shorthand import WRITTEN_OUT
 from popdash.models.language.tokens import Token
 
 # A short text can stand for a huge model: each helper that applies the one before it twice doubles the size.
@@ -117,6 +118,8 @@ class Expander:
     def _written_out(self, current: Node, args: list[Node]) -> Node:
         if current.op == "name":
             return self._values.get(current.value, current)
+        if current.op in WRITTEN_OUT:
+            return WRITTEN_OUT[current.op](*args)
         if current.op != "call":
             return node(current.op, *args, value=current.value)
         self._spend(self._function_sizes[current.value])

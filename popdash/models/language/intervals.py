@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from popdash.models.language.expression import Node, fold
+from popdash.models.language.shorthand import is_floor
 
 Interval = tuple[Any, Any]  # low and high: numbers, or arrays that hold many intervals at once
 
@@ -112,6 +113,8 @@ def _of_one_argument(op: str, u: Interval) -> Interval:
         case "tan":  # rises from one pole to the next
             passes_pole = _passes(u, _QUARTER_TURN, np.pi)
             return _where(passes_pole, _UNBOUNDED, (np.tan(low), np.tan(high)))
+        case "atan":
+            return np.arctan(low), np.arctan(high)
         case "heav":
             return np.heaviside(low, 1.0), np.heaviside(high, 1.0)
         case "log" | "log10" | "sqrt":  # undefined below zero
@@ -154,6 +157,9 @@ def enclose(roots: Sequence[Node], values: Mapping[str, Interval]) -> list[Inter
             return values[current.value]
         if current.op == "if":
             return _choice(*args)
+        if is_floor(current):  # the two u of u - mod(u, 1) move together, so between its jumps it is flat
+            low, high = args[0]
+            return np.floor(low), np.floor(high)
         if len(args) == 1:
             return _of_one_argument(current.op, *args)
         return _of_two_arguments(current.op, *args)

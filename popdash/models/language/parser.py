@@ -13,7 +13,8 @@ from popdash.models.language.expression import Node, evaluate, names_in, walk
 from popdash.models.language.grammar import Scope, parse_expression
 from popdash.models.language.helpers import Expander, Helper, in_order_of_need, used_by
 from popdash.models.language.notices import Notice, NoticeKind
-from popdash.models.language.statement import Defines, Statement, read_statement
+from popdash.models.language.slips import notices_for_slips
+from popdash.models.language.statement import Defines, Statement, read_statements
 from popdash.models.language.tokens import Token, statements
 from popdash.models.language.undefined import notices_for_undefined
 from popdash.wording import listing, number
@@ -110,12 +111,12 @@ def parse_equations(text: str) -> Equations:
     """The page sends its text with every request, so recent results are kept."""
     if len(text) > MAX_CHARACTERS:
         raise PopdashError(f"The text has {len(text):,} characters; the limit is {MAX_CHARACTERS:,}. Shorten it.")
-    found = [read_statement(tokens) for tokens in statements(text)]
+    found = read_statements(text)
     scope = _scope_of(found)
     parsed = [(statement, parse_expression(statement.body, scope, statement.arguments)) for statement in found]
 
     params, helpers_by_name = _parameters_and_helpers(parsed, scope)
-    notices = notices_for_undefined(scope)
+    notices = notices_for_slips(found, scope) + notices_for_undefined(scope)
 
     helpers = in_order_of_need(helpers_by_name)
     expander = Expander(helpers)
@@ -160,7 +161,9 @@ def parse_formula(text: str, equations: Equations) -> Node:
     named_values = [helper.name for helper in equations.helpers if not helper.arguments]
     functions = {helper.name: len(helper.arguments) for helper in equations.helpers if helper.arguments}
     scope = Scope(equations.species, {*equations.params, *named_values}, functions)
-    tree = parse_expression(found[0], scope)
+    # A model that defines ϑ beside θ has that spelling among its names.
+    tokens = [token._replace(text=token.spelling) if scope.defines(token.spelling) else token for token in found[0]]
+    tree = parse_expression(tokens, scope)
     if scope.undefined:
         name, place = next(iter(scope.undefined.items()))
         raise place.error(f"the formula uses {name}, which the equations do not define. Use their names.")

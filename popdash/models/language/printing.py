@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
-from popdash.models.language.expression import Node, fold
+from popdash.models.language.expression import COMPARISONS, Node, fold
 from popdash.wording import exact
 
 # A tree holds a repeated part once, but text spells it out each time, so a small tree can make a vast text.
@@ -86,5 +86,7 @@ class Notation:
     def _call(self, current: Node, arguments: list[str]) -> str:
         if current.op in self.functions:
             return self.functions[current.op].format(*arguments)
+        if current.op in COMPARISONS:
+            return f"({arguments[0]} {current.op} {arguments[1]})"
         name = self._name(current.value) if current.op == "call" else current.op
         return f"{name}({', '.join(arguments)})"

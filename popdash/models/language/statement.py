@@ -1,10 +1,11 @@
 """What a statement defines, as its left-hand side tells."""
 
+from collections import Counter
 from enum import StrEnum
 from typing import NamedTuple
 
-from popdash.models.language.grammar import BUILT_IN, PREDEFINED
-from popdash.models.language.tokens import Token
+from popdash.models.language.grammar import PREDEFINED, RESERVED
+from popdash.models.language.tokens import Token, statements
 
 MAX_NAME = 40  # characters: room for a few words, and short enough to repeat in a message
 
@@ -75,7 +76,27 @@ def read_statement(tokens: list[Token]) -> Statement:
     kind, name, arguments = _read_left_hand_side(tokens[:equals])
     if not name.isidentifier() or len(name) > MAX_NAME:
         raise place.error(f"a name must start with a letter and have at most {MAX_NAME} characters.")
-    if name in BUILT_IN or name in PREDEFINED:
+    if name in RESERVED or name in PREDEFINED:
         meaning = PREDEFINED.get(name, "a built-in function")
         raise place.error(f"{name} is {meaning} and cannot be redefined. Choose another name.")
     return Statement(kind, name, arguments, place, body)
+
+
+def _as_spelled(tokens: list[Token], names: set[str]) -> list[Token]:
+    """The tokens with the variant letters of these names put back, also in the dθ of dθ/dt."""
+    on_left = names | {f"d{name}" for name in names}
+    equals = [token.kind for token in tokens].index("=")
+    return [
+        token._replace(text=token.spelling) if token.text in (on_left if index < equals else names) else token
+        for index, token in enumerate(tokens)
+    ]
+
+
+def read_statements(text: str) -> list[Statement]:
+    """θ and ϑ are one name, unless the text defines both."""
+    each = statements(text)
+    found = [read_statement(tokens) for tokens in each]
+    definitions = Counter(statement.name for statement in found if statement.kind is not Defines.START)
+    if twice := {name for name, count in definitions.items() if count > 1}:
+        return [read_statement(_as_spelled(tokens, twice)) for tokens in each]
+    return found

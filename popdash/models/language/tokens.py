@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from popdash.errors import TextError
+from popdash.models.language.expression import COMPARISONS
 from popdash.wording import quoted
 
 
@@ -18,6 +19,7 @@ class Token(NamedTuple):
     line: int  # lines and columns count from 1
     column: int
     spaced: bool = False  # whether a space comes before it: f(x) is a call, while a (x) is a product
+    spelling: str = ""  # a name with its variant letters kept: ϑ, where `text` has θ
 
     def error(self, problem: str) -> TextError:
         return TextError(problem, self.line, self.column)
@@ -37,15 +39,21 @@ _LOOKALIKES = str.maketrans(
 )
 _RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED_DIGITS + "⁻⁺", "0123456789-+")
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"  # 1_000_000, as Python writes it
+# Greek letters with a second form, which Unicode takes for the same letter and some authors do not.
+_VARIANTS = dict(zip("θφερπκβ", "ϑϕϵϱϖϰϐ", strict=True))
+_COMPARISON_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "~=": "!="}
 _TOKEN = re.compile(
     rf"""(?P<space>\s+)
       | (?P<number>
-            (?: [0-9]+ (?: \. (?![*/^]|\.\.) [0-9]* )?  # 2 or 2.5, but the dot of 2.*x or 2... is not the number's
-              | \.[0-9]+ )                              # .5
+            (?: {_DIGITS}
+                (?: \. (?![*/^]|\.\.) (?:{_DIGITS})? )?  # 2 or 2.5, but the dot of 2.*x or 2... is not the number's
+              | \.{_DIGITS} )                           # .5
             (?: [eE][-+]?[0-9]+ )? )                    # e-3
       | (?P<superscript>[⁻⁺]?[{_RAISED_DIGITS}]+)
       | (?P<name>[^\W\d{_RAISED_DIGITS}][^\W{_RAISED_DIGITS}]*)  # a letter of any alphabet, then letters or digits
-      | (?P<operator>\*\*|\.?[*/^]|[-+()=,;'])                   # with Python's ** and MATLAB's .* ./ .^
+      | (?P<operator>[<>=!~]=|[<>≤≥≠]
+                   | \*\*|\.?[*/^]|[-+()=,;'])                   # with Python's ** and MATLAB's .* ./ .^
     """,
     re.VERBOSE,
 )
@@ -54,7 +62,7 @@ _COMMENT = re.compile(r"#|%|//|\.\.\.")
 _LINE_END = re.compile(r"\r\n|[\r\n\u2028\u2029]")
 _WORD = re.compile(r"[^\W\d]\w*")
 
-_BINARY_OPERATORS = frozenset("+-*/^")
+_BINARY_OPERATORS = frozenset("+-*/^") | set(COMPARISONS)
 _CANNOT_BEGIN_A_STATEMENT = _BINARY_OPERATORS | {")"}
 _CANNOT_END_A_STATEMENT = _BINARY_OPERATORS | {"(", "=", ","}
 _DIGITS_IN_A_THOUSAND = 3
@@ -105,6 +113,15 @@ def _meaningless(text: str, line: int, column: int) -> TextError:
     )
 
 
+def _with_variants_kept(name: str) -> str:
+    letters = []
+    for letter in name:
+        plain = unicodedata.normalize("NFKC", letter)
+        is_variant = unicodedata.name(letter, "").endswith("SYMBOL")  # as in GREEK THETA SYMBOL
+        letters.append(_VARIANTS.get(plain, plain) if is_variant else plain)
+    return unicodedata.normalize("NFC", "".join(letters))
+
+
 def _in_plain_spelling(token: Token) -> Token:
     """One spelling for each meaning: x for 𝑥, K1 for K₁, pi for π, ^ for **, and * for .*"""
     if token.kind == "name":
@@ -113,9 +130,10 @@ def _in_plain_spelling(token: Token) -> Token:
             name = "pi"
         if not name.isidentifier():
             raise _meaningless(name, token.line, token.column)
-        return token._replace(text=name)
+        return token._replace(text=name, spelling=name if name == "pi" else _with_variants_kept(token.text))
     if token.kind == "operator":
         operator = token.text.replace("**", "^").lstrip(".")
+        operator = _COMPARISON_SPELLINGS.get(operator, operator)
         return token._replace(kind=operator, text=operator)
     if token.kind == "superscript":
         return token._replace(text=token.text.translate(_LOWERED))

@@ -38,7 +38,7 @@ def notices_for_undefined(scope: Scope) -> list[Notice]:
         in_other_case = sorted(other for other in others if other.lower() == name.lower())
         if in_other_case:
             text += f" It is not the same name as {in_other_case[0]}."
-        elif product := _as_product(name, {*scope.species, name[0]}):
+        elif len(name) > 1 and (product := _as_product(name, {*scope.species, name[0]})):
             # A new letter before species, as in rN. That is a fair name too, so it only gets a hint.
             text += f" If you meant {product}, write it so."
         notices.append(Notice(NoticeKind.NO_VALUE, (name,), text))

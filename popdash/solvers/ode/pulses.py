@@ -30,7 +30,7 @@ _UNSAMPLED = 1e3  # bounds so many times wider than any sample point to a pulse 
 _ACROSS_A_JUMP = 1e-10  # landings closer than this share of the run are the two sides of one jump
 _SMOOTH = ("log", "log10", "sqrt", "if")  # a switch in an `if` is in its condition
 _WAVES = ("sin", "cos")  # error control follows a plain wave unaided
-_ROUNDED = ("exp", "sin", "cos", "sinh", "cosh", "tanh")  # these bend only as their argument changes by about 1
+_ROUNDED = ("exp", "sin", "cos", "sinh", "cosh", "tanh", "atan")  # these bend only as their argument changes by about 1
 
 
 class SharpParts(NamedTuple):

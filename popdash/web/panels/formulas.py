@@ -18,11 +18,14 @@ _DEEPEST = 14
 _LONGEST = 400
 # a + b - c and a b c are typeset flat, however long they are. For each operator, those it chains with.
 _CHAINS = {"+": ("+", "-"), "-": ("+", "-"), "*": ("*",)}
+_RELATIONS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
+_ENCLOSING_MARKS = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 
 
 class _Binding(IntEnum):
     """How tightly a formula holds together. It needs brackets where a tighter one is expected."""
 
+    COMPARISON = -1
     SUM = 0
     PRODUCT = 1
     POWER = 2
@@ -104,10 +107,15 @@ def _typeset(current: Node, args: list[_Piece]) -> _Piece:
     if current.op == "number":
         return _number(current.value)
     left, right = args[0], args[-1]
+    if current.op in _RELATIONS:
+        sides = [*_at_least(left, _Binding.SUM), _tag("mo", _RELATIONS[current.op]), *_at_least(right, _Binding.SUM)]
+        return _Piece(sides, _Binding.COMPARISON)
+    if current.op in _ENCLOSING_MARKS:
+        return _Piece([_bracketed(left.items, _ENCLOSING_MARKS[current.op])], _Binding.ATOM)
     match current.op:
         case "+" | "-":
             sign = _tag("mo", current.op.replace("-", "−"), form="infix")
-            return _Piece([*left.items, sign, *_at_least(right, _Binding.PRODUCT)], _Binding.SUM)
+            return _Piece([*_at_least(left, _Binding.SUM), sign, *_at_least(right, _Binding.PRODUCT)], _Binding.SUM)
         case "neg":
             sign = _tag("mo", "−", form="prefix")
             return _Piece([sign, *_at_least(left, _Binding.PRODUCT)], _Binding.SUM)
@@ -121,8 +129,6 @@ def _typeset(current: Node, args: list[_Piece]) -> _Piece:
             return _Piece([power], _Binding.POWER)
         case "sqrt":
             return _Piece([_tag("msqrt", *left.items)], _Binding.POWER)
-        case "abs":
-            return _Piece([_bracketed(left.items, "||")], _Binding.ATOM)
     return _Piece(_applied(_function_name(current), [arg.items for arg in args]), _Binding.ATOM)
 
 
@@ -142,7 +148,7 @@ def _line(left: list[Json], right: Node) -> Json:
     """Each term is a formula of its own, so that a long equation wraps between terms."""
     [whole] = fold([right], _piece)
     terms: list[list[Json]] = [[]]
-    for item in whole.items:
+    for item in _at_least(whole, _Binding.SUM):
         if item["props"].get("form") == "infix":
             terms.append([])
         terms[-1].append(item)
