@@ -91,6 +91,7 @@ export function Editor({ example }) {
   const key = fresh ? NEW_MODEL_KEY : keyOfEdit();
   const [text, setText] = useState(drafts.get(key) ?? original);
   const [mistake, setMistake] = useState("");
+  const [translated, setTranslated] = useState("");
   const area = useRef(/** @type {HTMLTextAreaElement | null} */ (null));
   useEffect(() => {
     // The dialog opens after this effect, and would put the focus on its Close button.
@@ -106,6 +107,7 @@ export function Editor({ example }) {
   function undo() {
     change(original);
     setMistake("");
+    setTranslated("");
   }
 
   function accepted() {
@@ -114,7 +116,10 @@ export function Editor({ example }) {
   }
 
   /** @param {Reply} reply */
-  function refused({ error = "", line, column = 1 }) {
+  function refused({ error = "", line, column = 1, text: translation, notices = [] }) {
+    // Text in another language comes back in ours, to be looked over before it is applied.
+    if (translation) change(translation);
+    setTranslated(translation ? [...notices, "Check it, and press Apply again."].join(" ") : "");
     setMistake(error);
     if (line && area.current) selectAt(area.current, text, line, column);
   }
@@ -145,6 +150,7 @@ export function Editor({ example }) {
       onChange: (/** @type {ChangeEvent<HTMLTextAreaElement>} */ event) => change(event.target.value),
       onKeyDown,
     }),
+    translated && h("p", { role: "status" }, translated),
     mistake && h("p", { className: "problem", role: "alert" }, mistake),
     h(
       "div",

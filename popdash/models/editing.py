@@ -8,8 +8,8 @@ from functools import lru_cache
 from popdash.errors import PopdashError
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
-from popdash.models.language.statement import Defines, read_statements
-from popdash.models.language.tokens import Token, split_lines
+from popdash.models.language.statement import Defines, read_statement, read_statements
+from popdash.models.language.tokens import Token, split_lines, statements
 from popdash.models.model import Model
 from popdash.wording import exact
 

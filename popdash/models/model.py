@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
 
 from popdash.errors import PopdashError
+from popdash.models.foreign.translation import translate
 from popdash.models.kind import Kind
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node
+from popdash.models.language.notices import Notice, NoticeKind
 from popdash.models.language.parser import parse_equations
 from popdash.wording import quoted, unknown
 
@@ -194,10 +196,15 @@ def default_slider(label: str, value: float) -> Slider:
 
 
 def parse_model(text: str) -> Model:
-    """A model from equation text."""
+    """A model from equation text. R, Python, MATLAB and LaTeX are translated into that, and never run."""
     if not isinstance(text, str):
         raise PopdashError(f'Equations are text, not {type(text).__name__}. Pass a string such as "x\' = x".')
-    return Model(parse_equations(text))
+    translation = translate(text)
+    if translation is None:
+        return Model(parse_equations(text))
+    equations = parse_equations(translation.text)
+    notes = tuple(Notice(NoticeKind.TRANSLATED, (), note) for note in translation.notes)
+    return Model(replace(equations, notices=notes + equations.notices), t_end=translation.t_end or Model.t_end)
 
 
 # Checks of the values that people give a model, from a program, a file or a link.

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from popdash.errors import PopdashError
 from popdash.models.editing import draft_with_values, text_with_values
+from popdash.models.foreign.translation import heading_of
 from popdash.models.formats.toml_writer import write_toml
 from popdash.models.language.equations import Equations
 from popdash.models.language.parser import parse_equations
@@ -57,11 +58,21 @@ def _names_kept(state: PageState, equations: Equations) -> dict[str, str]:
     return {key: text for key, text in state.source.names.items() if key in keys}
 
 
+def _has_other_species(state: PageState, equations: Equations) -> bool:
+    return set(equations.species).isdisjoint(state.model.species)
+
+
 def after_edit(state: PageState, text: str, fresh: bool) -> Opening:
     """What the text leaves out keeps the value it had, unless the text is a `fresh` model."""
     equations = parse_equations(text)
     before = state.flat()
     values: dict[str, Any] = {key: before[key] for key in _ALWAYS_KEPT}
+    # A translation is a new model, with its own end time, the first time that it is applied.
+    heading, t_end = heading_of(text)
+    if heading and (fresh or not state.model.text.startswith(heading) or _has_other_species(state, equations)):
+        fresh = True
+        if t_end:
+            values["t_end"] = t_end
     kept_names = set()
     if not fresh:
         values |= {key: before[key] for key in _KEPT_BY_AN_EDIT}

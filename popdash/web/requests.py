@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
+from popdash.models.foreign.translation import translate
 from popdash.page import budgets, edits, fields
 from popdash.page.exports import Format, exported
 from popdash.page.fields import Fields, as_mapping
@@ -127,6 +128,8 @@ def _editor_text(request: Request) -> Reply:
 def _apply_edit(request: Request) -> Reply:
     state, _ = request.state_and_problems()
     try:
+        if translation := translate(request.text("text")):
+            return Reply(extra={"text": translation.text, "notices": list(translation.notes)})
         opening = edits.after_edit(state, request.text("text"), fresh=bool(request.parts.get("fresh")))
     except PopdashError as error:
         return Reply(extra=text_error(error))

@@ -65,8 +65,8 @@ def test_slopes_of_the_angle(x, y):
 )
 def test_a_run_finds_every_jump(rate, integral):
     run = simulate(parse_model(f"x' = {rate}; x(0) = 10"), t_end=10)
-    assert run["x"][-1] == pytest.approx(10 + integral, rel=1e-5)
-    assert check(run).status == "accurate"
+    assert run.y[-1, 0] == pytest.approx(10 + integral, rel=1e-5)
+    assert check(run).level == "accurate"
 
 
 @pytest.mark.parametrize(

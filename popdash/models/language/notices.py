@@ -9,6 +9,7 @@ class NoticeKind(StrEnum):
     NO_START = "no start"  # a species was given no start value
     FIXED_START = "fixed start"  # a start value was worked out from parameters once, and will not follow them
     UNUSED = "unused"  # no equation or shown helper uses these parameters
+    TRANSLATED = "translated"  # the text was in another language: which, and what was assumed or left out
     MISREAD = "misread"  # the text is valid, but probably does not say what its author meant
 
 

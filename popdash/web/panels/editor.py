@@ -27,7 +27,11 @@ def editor_dialog() -> Bound:
     terms: list[Any] = []
     for form, meaning in _FORMS.items():
         terms += [html.Dt(html.Code(form)), html.Dd(meaning)]
-    functions = html.P(f"t is time, ^ is a power, and the functions are {' '.join(BUILT_IN)}.", className="muted")
+    functions = html.P(
+        f"t is time, ^ is a power, (t > 10) is 1 or 0, and the functions are {' '.join(BUILT_IN)}. "
+        "R, Python, MATLAB or LaTeX that you paste is translated.",
+        className="muted",
+    )
     return dialog("editor", "Equations", Bound("Editor", example=EXAMPLE), html.Dl(terms, className="forms"), functions)
 
 
