@@ -66,3 +66,11 @@ def test_open_an_ode_file_and_export_everything(page, downloads):
     page.click("[aria-label='Over time as SVG']").click("[aria-label='Phase space as PNG']")
     assert 'class="legend"' in downloaded(page, downloads, "*series.svg").read_text()
     assert downloaded(page, downloads, "*phase.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_pasted_code_is_shown_translated_before_it_opens(page):
+    code = "f = @(t, N) 0.5*N*(1 - N/80) - (t > 30)*floor(N/10);\n[t, N] = ode45(f, [0 25], 2);\nplot(t, N)"
+    apply(page.open().press("New model"), code)
+    assert "Translated from MATLAB. Left out: “plot(t, N)”" in page.text("dialog [role=status]")
+    assert "N(0) = 2" in page.find("textarea").get_attribute("value")
+    assert page.press("Apply").state["t_end"] == 25
