@@ -12,8 +12,10 @@ from scipy.integrate import solve_ivp
 
 import popdash
 from popdash.analysis.fitting.tables import curve_csv, estimates_csv
+from popdash.analysis.fitting.target import Target
 from popdash.cli import main
 from popdash.observations.table import Observations
+from popdash.solvers.simulate import pose
 
 GROWTH = popdash.parse_model("x' = r*x; r = 0.1; x(0) = 1")
 DECAY = popdash.parse_model("A' = -k*A; B' = k*A; k = 1; A(0) = 100; B(0) = 5; total = A + 2*B; twice = 2*k")
@@ -44,6 +46,35 @@ def test_increments_over_uneven_rows_with_a_gap(name, loss):
     assert list(fitted.intervals) == ["k", "A"]  # the start of a running total is not fitted
     assert any("first row" in note for note in fitted.notes)
     assert any("after an empty cell" in note for note in fitted.notes)
+
+
+@pytest.mark.parametrize("own", [[0, 3, 6, 9], [2, 4, 7, 11], [0.5, 1.5, 2.5, 3.5], np.arange(0.2, 5, 0.2).round(1)])
+@pytest.mark.parametrize("beside", [{"A": "Left"}, {}])
+def test_increments_beside_another_series_keep_their_own_times(own, beside):
+    t = np.union1d(DAYS, own) if len(own) < len(DAYS) else np.union1d([0, 0.5, 2.5], own)
+    new = np.full(len(t), np.nan)
+    new[np.isin(t, own)] = np.r_[999, -np.diff(100 * np.exp(-0.3 * np.array(own)))]
+    data = Observations(t, {"New": new, "Left": 100 * np.exp(-0.3 * t)})
+    fitted = popdash.fit(DECAY, data, {"B": "New"} | beside, increments="B")
+    assert fitted.params["k"] == pytest.approx(0.3, rel=1e-5)
+    assert fitted.start["A"] == pytest.approx(100 * np.exp(-0.3 * fitted.t[0]), rel=1e-5)
+    assert np.isfinite(fitted.residuals["B"]).sum() == len(own) - 1
+    assert any("its own count before" in note for note in fitted.notes)
+
+
+@pytest.mark.parametrize(("last", "notes"), [(1, []), (0, ["Zeros count as observations (1)."])])
+def test_a_first_zero_of_increments_is_no_observation(last, notes):
+    data = Observations(np.arange(4.0), {"New": np.array([0.0, 20, 5, last])})
+    target = Target.of(pose(DECAY), data, {"B": "New"}, "squares", ["B"])
+    assert [note for note in target.notes if "Zeros" in note or "Missing" in note] == notes
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_total_that_overflows_has_no_rise():
+    model = popdash.parse_model("x' = r; total = exp(x); r = 100; x(0) = 0")
+    target = Target.of(pose(model), Observations(DAYS, {"New": DAYS}), {"total": "New"}, "squares", ["total"])
+    rises = target.expected(popdash.simulate(model, t_end=11), DAYS)[:, 1]
+    assert rises[1] == pytest.approx(np.exp(100), rel=1e-3) and np.isnan(rises[-1])
 
 
 def test_an_empty_first_row_begins_the_first_interval():

@@ -1,13 +1,14 @@
 """The counts that a model is compared with, and the model's own value for each of them."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask
+from popdash.analysis.fitting.increments import keeps_own_times, own_time_notes, row_notes, times_before
 from popdash.analysis.fitting.losses import (
     LOG_LOSS,
     LOSSES,
@@ -67,34 +68,22 @@ def _check_not_negative(column: str, values: Floats) -> None:
         raise PopdashError(f"{column} holds {lowest}, but a count cannot be negative. If it marks a gap, write NA.")
 
 
-def _times_before(t: Floats) -> Floats:
-    """For each row the latest earlier time in the table, or NaN. Repeats of one time share theirs."""
-    distinct, places = np.unique(t, return_inverse=True)
-    return np.asarray(np.r_[np.nan, distinct[:-1]][places])
-
-
-def _increment_notes(name: str, values: Floats, t: Floats) -> list[str]:
-    counted = np.isfinite(values)
-    before = _times_before(t)
-    notes = [f"Each count of {name} is compared with its rise since the row before."]
-    if (counted & np.isnan(before)).any():
-        notes.append(f"The first row has none before it, so its count of {name} is left out.")
-    after_gaps = counted & (t > t[counted].min(initial=np.inf)) & ~np.isin(before, t[counted])
-    if after_gaps.any():
-        notes.append(f"A count of {name} after an empty cell does not make up for that cell ({after_gaps.sum()}).")
-    return notes
-
-
-def _notes_on(counts: Floats, loss: str) -> list[str]:
+def _notes_on(gaps: int, zeros: int, loss: str) -> list[str]:
     notes = []
-    if gaps := int(np.isnan(counts).sum()):
+    if gaps:
         notes.append(f"Missing counts are left out ({gaps}).")
-    if zeros := int((counts == 0).sum()):
+    if zeros:
         if loss == LOG_LOSS:
             notes.append(f"Zeros have no logarithm and are left out ({zeros}).")
         else:
             notes.append(f"Zeros count as observations ({zeros}).")
     return notes
+
+
+def _without_first_increments(t: Floats, counts: Floats, edges: Mask) -> Floats:
+    """A series' first edge ends no interval, so there is nothing to compare its count with."""
+    first_edges = np.where(edges, t[:, None], np.inf).min(axis=0)
+    return np.where(t[:, None] == first_edges, np.nan, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +97,7 @@ class Target:
     increments: Mask  # for each series
     t: Floats
     recorded: Floats  # (times, series), NaN without a count
+    edges: Mask  # (times, series): the rows at which an interval of increments begins or ends
     loss: str
     first_time: float
     time_name: str
@@ -137,23 +127,35 @@ class Target:
             counts[:, names.index(name)] = data.columns[column]
 
         rises = np.array([name in increments for name in names])
+        on_own_times = rises & [keeps_own_times(data.t, values) for values in counts.T]
         rows = np.isfinite(counts).any(axis=1)
         # A row at which an interval begins is needed even if it is empty.
-        rows |= np.isin(data.t, _times_before(data.t)[np.isfinite(counts[:, rises]).any(axis=1)])
+        rows |= np.isin(data.t, times_before(data.t)[np.isfinite(counts[:, rises & ~on_own_times]).any(axis=1)])
         if len(np.unique(data.t[rows])) < 2:
             raise PopdashError("There are counts for fewer than two times. Choose a column for a species, or add rows.")
         t, counts = data.t[rows], counts[rows]
 
-        notes = _notes_on(counts[:, [name in columns for name in names]], loss)
+        gaps = int(np.isnan(counts[:, [name in columns for name in names]]).sum())
+        edges = np.where(on_own_times, np.isfinite(counts), rises)
+        increment_notes = []
         for index in np.flatnonzero(rises):
-            notes += _increment_notes(names[index], counts[:, index], t)
-            counts[t == t[0], index] = np.nan
+            describe = own_time_notes if on_own_times[index] else row_notes
+            increment_notes += describe(names[index], t, counts[:, index])
+        counts = _without_first_increments(t, counts, edges)
+        notes = _notes_on(gaps, int((counts == 0).sum()), loss) + increment_notes
         if hidden := [model.label(name) for name in model.species if name not in columns]:
             notes.append(f"No counts for {listing(hidden)}: simulated, but not compared.")
-        target = cls(names, rises, t - t[0], counts, loss, float(t[0]), data.time_name, data.origin, tuple(notes))
+        first = float(t[0])
+        target = cls(names, rises, t - first, counts, edges, loss, first, data.time_name, data.origin, tuple(notes))
         if loss == LOG_LOSS and not target.used.any():
             raise PopdashError("Every count is zero, and zero has no logarithm. Use plain residuals.")
         return target
+
+    def between(self, begin: float, end: float) -> "Target":
+        """The counts of this stretch alone, with time starting at `begin`."""
+        rows = (self.t >= begin) & (self.t <= end)
+        t, edges = self.t[rows] - begin, self.edges[rows]
+        return replace(self, t=t, recorded=_without_first_increments(t, self.recorded[rows], edges), edges=edges)
 
     @cached_property
     def counts(self) -> Floats:
@@ -191,10 +193,10 @@ class Target:
         return np.log(self.counts) if self.loss == LOG_LOSS else self.counts
 
     @cached_property
-    def _intervals(self) -> tuple[Floats, Floats]:
-        """When each interval between rows ends, and when it begins."""
-        distinct = np.unique(self.t)
-        return distinct[1:], distinct[:-1]
+    def _intervals(self) -> dict[int, tuple[Floats, Floats]]:
+        """For each series of increments, by its index: when each interval ends, and how long it is."""
+        edges = {index: np.unique(self.t[self.edges[:, index]]) for index in np.flatnonzero(self.increments).tolist()}
+        return {index: (times[1:], np.diff(times)) for index, times in edges.items()}
 
     @cached_property
     def has_increments(self) -> bool:
@@ -213,15 +215,18 @@ class Target:
     def expected(self, run: Trajectory, times: Floats) -> Floats:
         """What the run says would be counted at increasing times, shape (times, series). NaN past its end.
 
-        An increment is NaN before the second row. Between two rows, its interval slides from one's to the other's.
+        An increment is NaN until its first interval ends. Between two rows, it slides from one's to the other's.
         """
         reached = times[: times.searchsorted(run.t[-1], side="right")]
         values = self.levels(run, reached)
-        if self.has_increments:
-            ends, beginnings = self._intervals
-            earlier = self.levels(run, np.interp(reached, ends, beginnings))
-            earlier[reached < ends[0]] = np.nan
-            values = np.where(self.increments, values - earlier, values)
+        for index, (ends, lengths) in self._intervals.items():
+            if not len(ends):
+                values[:, index] = np.nan
+                continue
+            beginnings = np.maximum(reached - np.interp(reached, ends, lengths), 0)
+            with np.errstate(invalid="ignore", over="ignore"):  # a total that has overflowed has no rise
+                rises = values[:, index] - self.levels(run, beginnings)[:, index]
+            values[:, index] = np.where(reached < ends[0], np.nan, rises)
         if len(reached) < len(times):
             return np.vstack([values, np.full((len(times) - len(reached), len(self.names)), np.nan)])
         return values

@@ -1,7 +1,5 @@
 """For counts that cycle: a part of the table, and the same cycle run at other paces and from other phases."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from popdash.analysis.fitting.objective import Objective
@@ -27,12 +25,9 @@ def window(objective: Objective, share: float, random: np.random.Generator) -> O
     first = min(int(times.searchsorted(begin)), max(len(times) - _FEWEST_TIMES, 0))
     begin = times[first] if first else 0.0
     end = max(begin + share * target.t[-1], times[first : first + _FEWEST_TIMES][-1])
-    rows = (target.t >= begin) & (target.t <= end)
-    recorded = target.recorded[rows]
-    recorded[np.ix_(target.t[rows] == begin, target.increments)] = np.nan
-    if not (recorded > 0).any() or end == begin:
+    part = target.between(begin, end)
+    if not (part.recorded > 0).any() or end == begin:
         return objective
-    part = replace(target, t=target.t[rows] - begin, recorded=recorded)
     return Objective(problem, part, objective.free_names, objective.bounds, objective.typical)
 
 
