@@ -11,7 +11,7 @@ from popdash.analysis.fitting.fit import finished, objective_of
 from popdash.analysis.fitting.guesses import Guesses
 from popdash.analysis.fitting.objective import Objective
 from popdash.analysis.fitting.report import Fit, report
-from popdash.analysis.fitting.search import ATTEMPTS, Progress, attempt, is_done
+from popdash.analysis.fitting.search import ATTEMPTS, Ending, Progress, attempt, is_done
 from popdash.analysis.fitting.target import Target
 from popdash.errors import PopdashError
 from popdash.figures.calendar import Calendar
@@ -27,6 +27,7 @@ from popdash.solvers.codegen.native import Floats
 
 _MOST_COMPARED = 20  # earlier fits
 _LONGEST_TITLE = 120
+_CANNOT_CONTINUE = "The fit cannot be continued. Press Fit again."
 _LOWEST_AIC = -1e99  # a perfect fit has minus infinity, which JSON cannot carry
 
 
@@ -55,19 +56,27 @@ class Ranked(NamedTuple):
 def _read_progress(job: Json, free_count: int) -> Progress:
     if not job:
         return Progress()
-    point = job.get("point")
-    if not isinstance(point, list) or len(point) != free_count:
-        raise PopdashError("The fit cannot be continued. Press Fit again.")
 
     def checked(value: object) -> float:
         return fields.number("The fit's progress", value)
 
+    def checked_list(numbers: object, length: int) -> tuple[float, ...]:
+        if not isinstance(numbers, list) or len(numbers) != length:
+            raise PopdashError(_CANNOT_CONTINUE)
+        return tuple(map(checked, numbers))
+
+    point = checked_list(job.get("point"), free_count)
+    listed = job.get("endings", [])
+    if not isinstance(listed, list) or len(listed) > ATTEMPTS:
+        raise PopdashError(_CANNOT_CONTINUE)
+    rows = [checked_list(row, 1 + free_count) for row in listed]  # each is a cost, and then its point
     attempts = int(checked(job.get("attempts")))
     return Progress(
         attempts=min(max(attempts, 1), ATTEMPTS),
         confirmed=int(checked(job.get("confirmed"))),
         cost=checked(job.get("cost")),
-        point=tuple(map(checked, point)),
+        point=point,
+        endings=tuple(Ending(row[0], row[1:]) for row in rows),
     )
 
 
@@ -96,7 +105,8 @@ def _search_on(objective: Objective, progress: Progress, cut_short: bool) -> Sea
         cut_short = cut_short or work.cut_short
     if not progress.cost < fields.LARGEST:
         raise PopdashError("The counts are too large to fit. Give them in larger units.")
-    job = {**progress._asdict(), "point": list(progress.point)}
+    endings = [[cost, *point] for cost, point in progress.endings if cost < fields.LARGEST]
+    job = {**progress._asdict(), "point": list(progress.point), "endings": endings}
     if cut_short:
         job["cut_short"] = True  # carried along, so that the report can say so
     return Searching(progress, _slider_values(objective, np.array(progress.point)), job)
@@ -105,11 +115,11 @@ def _search_on(objective: Objective, progress: Progress, cut_short: bool) -> Sea
 def _refine(objective: Objective, progress: Progress, search_cut_short: bool) -> tuple[Fit, bool]:
     """The fit, and whether a better one may have been missed."""
     with limited(seconds=budgets.FIT_REFINEMENT_SECONDS) as work:
-        uncertainty = finished(objective, progress, search_cut_short)
+        minima = finished(objective, progress, search_cut_short)
     notes = []
     if work.cut_short:
         notes.append("The last refinement ran out of time. popdash.fit in Python has no limit.")
-    return report(uncertainty, tuple(notes)), work.cut_short or bool(uncertainty.doubts)
+    return report(minima, tuple(notes)), work.cut_short or bool(minima.best.doubts)
 
 
 def fit_piece(state: PageState, screen: Screen, job: Json) -> Searching | Fitted:

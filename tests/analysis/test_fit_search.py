@@ -149,3 +149,51 @@ def test_values_of_either_sign_are_found_in_any_units():
     fitted = popdash.fit(popdash.parse_model("x' = y; y' = -k*x - c*y"), data, {"x": "x"})
     assert fitted.params == pytest.approx({"k": 4.01e-6, "c": 2e-4}, rel=1e-4, abs=0)
     assert fitted.warnings == ()
+
+
+# A dose that is absorbed at ka and eliminated at ke. Bateman's curve is the same with the two rates exchanged,
+# and the volume multiplied by ke/ka.
+ORAL = "G' = -ka*G; B' = ka*G - ke*B; level = B/V; G(0) = 320; B(0) = 0"
+HOURS = np.array([0, 0.25, 0.5, 1, 2, 3.5, 5, 7, 9, 12, 24])
+BATEMAN = 320 / 32 * 1.5 / (1.5 - 0.1) * (np.exp(-0.1 * HOURS) - np.exp(-1.5 * HOURS))
+FAST_IN = {"ka": 1.5, "ke": 0.1, "V": 32}
+FAST_OUT = {"ka": 0.1, "ke": 1.5, "V": 32 * 0.1 / 1.5}
+
+
+def oral_fit(noise, **options):
+    data = Observations(HOURS, {"level": BATEMAN * (1 + noise * np.cos(40 * HOURS))})
+    return popdash.fit(popdash.parse_model(ORAL), data, {"level": "level"}, fit_start=False, **options)
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+@pytest.mark.parametrize(("nearer", "other"), [(FAST_IN, FAST_OUT), (FAST_OUT, FAST_IN)])
+def test_rates_that_can_trade_places_are_both_within_the_intervals(nearer, other, noise):
+    fitted = oral_fit(noise, params={name: 2 * value for name, value in nearer.items()})
+    assert fitted.params == pytest.approx(nearer, rel=0.05)
+    for name, interval in fitted.intervals.items():
+        low, high = sorted([nearer[name], other[name]])
+        assert interval == pytest.approx((low, high), rel=0.15)
+        assert interval[0] < low * (1 + 1e-4) and high * (1 - 1e-4) < interval[1]
+    assert any("Quite different values" in warning for warning in fitted.warnings)
+
+
+def test_a_bound_chooses_between_two_minima():
+    fitted = oral_fit(0.02, bounds={"ka": (0.5, None)})
+    assert fitted.intervals["ka"] == pytest.approx((1.5, 1.5), rel=0.15)
+    assert fitted.warnings == ()
+
+
+def test_a_value_that_its_sign_holds_back_is_named():
+    t = np.arange(16.0)
+    cooling = Observations(t, {"x": -18 + 78 * np.exp(-0.3 * t) + 0.1 * np.cos(5 * t)})
+    model = popdash.parse_model("x' = k*(room - x)")
+    assert any("room on the other side of zero" in warning for warning in popdash.fit(model, cooling).warnings)
+    assert popdash.fit(model, cooling, bounds={"room": (-100, None)}).params["room"] == pytest.approx(-18, rel=0.01)
+
+
+def test_the_loss_is_named_when_plain_squares_pass_over_a_rare_series():
+    t = np.arange(10.0)
+    data = Observations(t, {"x": 1e6 * np.exp(-0.3 * t) * (1 + 0.05 * np.cos(5 * t)), "y": np.exp(-0.1 * t)})
+    model = popdash.parse_model("x' = -b*x; y' = -b*y")
+    [poor] = [each for each in popdash.fit(model, data, fit_start=False).warnings if "is poor" in each]
+    assert "try the scaled loss" in poor

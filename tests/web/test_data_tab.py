@@ -177,3 +177,24 @@ def test_a_search_that_was_cut_short_is_remembered_as_doubtful(library):
     job = ask(library, "fit", state=state)["job"] | {"attempts": 30, "confirmed": 5}
     assert not ask(library, "fit", state=state, job=job)["entry"]["doubtful"]
     assert ask(library, "fit", state=state, job=job | {"cut_short": True})["entry"]["doubtful"]
+
+
+def test_a_second_minimum_survives_the_pieces_of_a_fit(library):
+    """What is left in a chain A to B to nothing is the same with the two rates exchanged."""
+    hours = np.arange(16.0)
+    left = 100 * (0.9 * np.exp(-0.2 * hours) - 0.2 * np.exp(-0.9 * hours)) / 0.7 + 0.2 * np.cos(5 * hours)
+    text = "hour,Left\n" + "".join(f"{hour},{value}\n" for hour, value in zip(hours, left, strict=True))
+    upload = ask(library, "read", name="left.csv", content=base64.b64encode(text.encode()).decode())
+    equations = "A' = -a*A\nB' = a*A - b*B\nleft = A + B\nstay = 1/a\na = 1, b = 0.1\nA(0) = 100\nB(0) = 0"
+    state = {"equations": equations, "tab": "data", "data": upload["id"], "c.left": "Left", "free": "a,b"}
+    report = text_of(fitted(library, state | {"c.A": "", "c.B": ""}, upload)["regions"]["fit"])
+    assert "Quite different values" in report
+    value, low, _, high = report.partition("stay, from these")[2].split()[:4]
+    assert [float(value), float(low), float(high)] == pytest.approx([1 / 0.9, 1 / 0.9, 1 / 0.2], rel=0.05)
+
+
+@pytest.mark.parametrize("endings", ["x", [[1.0]], [None], [[1.0, 0.0, 0.0]] * 31])
+def test_a_damaged_job_is_refused(library, upload, state, endings):
+    screen = {"upload": upload["table"]}
+    job = ask(library, "fit", screen, state=state)["job"] | {"endings": endings}
+    assert "Press Fit again" in ask(library, "fit", screen, state=state, job=job)["error"]

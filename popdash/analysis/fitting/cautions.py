@@ -3,7 +3,9 @@
 import numpy as np
 
 from popdash.analysis.equilibria.conditions import Mask
-from popdash.analysis.fitting.losses import POISSON_LOSS
+from popdash.analysis.fitting.losses import PLAIN_LOSS, POISSON_LOSS
+from popdash.analysis.fitting.rivals import Minima, outside
+from popdash.analysis.fitting.runs import ROUGH, run_of
 from popdash.analysis.fitting.shapes import runs_in_stretches
 from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.solvers.codegen.native import Floats
@@ -15,6 +17,8 @@ _SAME_COST = 1e-6  # as a share
 _VAGUE_FACTOR = 5.0  # an interval that reaches this far to either side says little
 _TIED = 0.99  # the correlation of two estimates
 _MOST_PAIRS = 4
+_RARE = 0.1  # of the largest series' mean: a like miss then adds a hundredth as much to plain squares
+_ACROSS_ZERO = np.exp(np.arange(-3.0, 6.0))  # times the far end of an interval that begins at zero
 # Counts are overdispersed if their variance is well above the Poisson one, and chance can hardly explain it.
 _OVERDISPERSED = 1.5
 _BY_CHANCE = 1e-3
@@ -27,9 +31,9 @@ def _labels(uncertainty: Uncertainty, chosen: Mask) -> list[str]:
     return [f"{name}(0)" if name in objective.problem.start else name for name in names]
 
 
-def _poor_fit(uncertainty: Uncertainty, explained: Floats) -> list[str]:
-    """The model is blamed only if the search is beyond doubt, and no bound is in the way."""
-    objective = uncertainty.objective
+def _poor_fit(uncertainty: Uncertainty, explained: Floats, held_back: bool) -> list[str]:
+    """The model is blamed only if the search is beyond doubt, and no bound, sign or loss is in the way."""
+    objective, target = uncertainty.objective, uncertainty.objective.target
     shares = [
         f"{percent(max(share, 0))} for {objective.problem.model.label(name)}"
         for name, share in zip(objective.target.names, explained, strict=True)
@@ -38,9 +42,12 @@ def _poor_fit(uncertainty: Uncertainty, explained: Floats) -> list[str]:
     if not shares:
         return []
     finding = f"The fit is poor: of the variation in the counts it explains {listing(shares)}."
-    if uncertainty.doubts or objective.bounds:
+    if uncertainty.doubts or objective.bounds or held_back:
         return [finding]
-    return [f"{finding} Either the counts are noisy, or a held value is off, or the model misses something."]
+    causes = "the counts are noisy, or a held value is off, or the model misses something"
+    if target.loss == PLAIN_LOSS and (target.means[explained < POOR] < _RARE * target.unit).all():
+        return [f"{finding} Plain squares hardly weigh such small counts, so try the scaled loss. Otherwise {causes}."]
+    return [f"{finding} Either {causes}."]
 
 
 def _bounds_met(uncertainty: Uncertainty) -> dict[str, float]:
@@ -78,6 +85,46 @@ def _at_limits(uncertainty: Uncertainty, inside: Mask) -> list[str]:
     if not places:
         return []
     return [f"The fit is just as good with {listing(places)}, so the counts limit such a value on one side at most."]
+
+
+def _held_back_by_sign(uncertainty: Uncertainty) -> list[str]:
+    """For parameters that have run to zero, and would fit clearly better on its other side."""
+    objective, point = uncertainty.objective, uncertainty.point
+    clearly_better = objective.cost(point) - uncertainty.reach_of_noise() ** 2
+    intervals = uncertainty.intervals()
+    names = []
+    for index in np.flatnonzero(objective.rates & (uncertainty.limits < 0)).tolist():
+        name = objective.free_names[index]
+        far_end = max(intervals[name], key=abs)
+        if name in objective.bounds or not np.isfinite(far_end):
+            continue
+        values = objective.values(point)
+        for factor in _ACROSS_ZERO:
+            values[objective.names.index(name)] = -factor * far_end
+            run = run_of(objective.problem_with(values), ROUGH)
+            if objective.target.cost(objective.target.misses(run)) < clearly_better:
+                names.append(name)
+                break
+    if not names:
+        return []
+    return [
+        f"The counts favour {listing(names)} on the other side of zero. In a model of populations a value keeps its "
+        "sign: to let it cross, give it a bound on that side."
+    ]
+
+
+def _other_minima(minima: Minima) -> list[str]:
+    """Names the values of the first, where they differ."""
+    if not minima.rivals:
+        return []
+    objective, point = minima.best.objective, minima.rivals[0].point
+    differing = np.isin(objective.free_names, outside(minima.best, point))
+    values = objective.values(point)[objective.free][differing]
+    named = [f"{label} = {number(value)}" for label, value in zip(_labels(minima.best, differing), values, strict=True)]
+    return [
+        f"Quite different values fit about as well, such as {listing(named)}. The intervals take them in, but the "
+        "band does not. Hold or bound a value to choose between them."
+    ]
 
 
 def _loose_values(uncertainty: Uncertainty, inside: Mask) -> list[str]:
@@ -118,16 +165,19 @@ def _overdispersion(uncertainty: Uncertainty) -> list[str]:
     ]
 
 
-def cautions(uncertainty: Uncertainty, misses: Floats) -> list[str]:
+def cautions(minima: Minima, misses: Floats) -> list[str]:
+    uncertainty = minima.best
     objective = uncertainty.objective
     explained = objective.target.explained(misses)
     met = _bounds_met(uncertainty)
-    found = _poor_fit(uncertainty, explained)
+    held_back = _held_back_by_sign(uncertainty)
+    found = _poor_fit(uncertainty, explained, bool(held_back)) + held_back
     if uncertainty.doubts:
         found.append(
             f"The search may have missed a better fit: {listing(uncertainty.doubts)}. "
             "Start from values that follow the counts, set bounds, or free fewer values."
         )
+    found += _other_minima(minima)
     found += _on_bounds(uncertainty, met)
     inside = ~np.isin(objective.free_names, list(met))
     found += _at_limits(uncertainty, inside)

@@ -10,6 +10,7 @@ from popdash.analysis.fitting.guesses import Guesses
 from popdash.analysis.fitting.losses import PLAIN_LOSS
 from popdash.analysis.fitting.objective import Objective
 from popdash.analysis.fitting.report import Fit, report
+from popdash.analysis.fitting.rivals import Minima, minima_among
 from popdash.analysis.fitting.search import Progress, attempt, concluded, is_done
 from popdash.analysis.fitting.target import Target, checked_increments
 from popdash.analysis.fitting.uncertainty import Uncertainty
@@ -71,10 +72,11 @@ def objective_of(problem: Problem, target: Target, free: Collection[str], bounds
     return Objective(problem, target, free, objective.bounds, np.r_[np.abs(values[: len(problem.params)]), sizes])
 
 
-def finished(objective: Objective, progress: Progress, cut_short: bool = False) -> Uncertainty:
+def finished(objective: Objective, progress: Progress, cut_short: bool = False) -> Minima:
     """The end of a search. `cut_short` says that a time limit stopped one of its attempts."""
     with np.errstate(all="ignore"):
-        return Uncertainty(objective, *concluded(objective, progress, cut_short))
+        best = Uncertainty(objective, *concluded(objective, progress, cut_short))
+        return minima_among(best, progress.endings)
 
 
 def _starting_at_counts(problem: Problem, target: Target, held: Collection[str]) -> Problem:

@@ -6,6 +6,7 @@ import numpy as np
 
 from popdash.analysis.fitting.cautions import cautions
 from popdash.analysis.fitting.losses import aic
+from popdash.analysis.fitting.rivals import Minima
 from popdash.analysis.fitting.uncertainty import Uncertainty
 from popdash.errors import PopdashError
 from popdash.solvers.codegen.native import Floats
@@ -29,9 +30,11 @@ class Fit:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     uncertainty: Uncertainty = field(repr=False)  # for the band; not a public interface
+    rivals: tuple[Uncertainty, ...] = field(default=(), repr=False)  # other minima as good; not public either
 
 
-def report(uncertainty: Uncertainty, notes: tuple[str, ...] = ()) -> Fit:
+def report(minima: Minima, notes: tuple[str, ...] = ()) -> Fit:
+    uncertainty = minima.best
     objective, point = uncertainty.objective, uncertainty.point
     target = objective.target
     best = objective.problem_at(point)
@@ -42,8 +45,8 @@ def report(uncertainty: Uncertainty, notes: tuple[str, ...] = ()) -> Fit:
         )
     with np.errstate(all="ignore"):
         misses = objective.misses(point)
-        warnings = cautions(uncertainty, misses)
-        intervals = uncertainty.intervals()
+        warnings = cautions(minima, misses)
+        intervals = minima.intervals()
     cost = target.cost(misses)
     residuals = np.where(target.used, -misses, np.nan).T
     return Fit(
@@ -57,4 +60,5 @@ def report(uncertainty: Uncertainty, notes: tuple[str, ...] = ()) -> Fit:
         notes=target.notes + notes,
         warnings=tuple(warnings),
         uncertainty=uncertainty,
+        rivals=minima.rivals,
     )

@@ -31,6 +31,13 @@ _SOLVER_ERROR = 1e-7  # in each residual, which is all that is left of counts th
 _HARDLY_BETTER = 0.9  # of another cost
 
 
+class Ending(NamedTuple):
+    """Where one attempt ended."""
+
+    cost: float
+    point: tuple[float, ...]
+
+
 class Progress(NamedTuple):
     """`confirmed` counts the attempts that reached the best cost, each on its own."""
 
@@ -38,13 +45,19 @@ class Progress(NamedTuple):
     confirmed: int = 0
     cost: float = math.inf
     point: tuple[float, ...] = ()
+    endings: tuple[Ending, ...] = ()
 
 
-def _same(objective: Objective, cost: float, other: float) -> bool:
+def cost_floor(objective: Objective) -> float:
+    """A difference in cost that the solver's error could explain."""
     target = objective.target
-    count = int(target.used.sum())
-    share = max(_SAME_SHARE, _SAME_AIC / count)
-    floor = _AS_GOOD_AS_ZERO * target.variation.sum() + count * (_SOLVER_ERROR * target.unit) ** 2
+    return float(target.used.sum() * (_SOLVER_ERROR * target.unit) ** 2)
+
+
+def same_cost(objective: Objective, cost: float, other: float) -> bool:
+    target = objective.target
+    share = max(_SAME_SHARE, _SAME_AIC / int(target.used.sum()))
+    floor = _AS_GOOD_AS_ZERO * target.variation.sum() + cost_floor(objective)
     return bool(abs(cost - other) <= share * min(cost, other) + floor)
 
 
@@ -56,14 +69,16 @@ def attempt(objective: Objective, guesses: Guesses, progress: Progress) -> Progr
 
     is_better = cost < progress.cost or not progress.point
     confirmed = progress.confirmed
-    if _same(objective, cost, progress.cost):
+    if same_cost(objective, cost, progress.cost):
         if not is_revival(number):
             confirmed += 1
     elif is_better:
         confirmed = 1
+    ending = Ending(cost, tuple(point.tolist()))
+    endings = (*progress.endings, ending)
     if is_better:
-        return Progress(number + 1, confirmed, cost, tuple(point.tolist()))
-    return progress._replace(attempts=number + 1, confirmed=confirmed)
+        return Progress(number + 1, confirmed, ending.cost, ending.point, endings)
+    return progress._replace(attempts=number + 1, confirmed=confirmed, endings=endings)
 
 
 def _has_run_far_out(objective: Objective, point: Floats) -> bool:
@@ -96,10 +111,10 @@ def concluded(objective: Objective, progress: Progress, cut_short: bool) -> tupl
     if progress.confirmed < 2:
         doubts.append("only one of its starts led to this one")
     # A descent also ends at the edge of its reach, or when its steps run out. Another shows whether this one did.
-    if not _same(objective, cost, progress.cost):
+    if not same_cost(objective, cost, progress.cost):
         point = refined(objective, point)
         before, cost = cost, objective.cost(point)
-        if not _same(objective, cost, before):
+        if not same_cost(objective, cost, before):
             doubts.append("it was still gaining when it ran into its reach")
     if cut_short or out_of_time():
         doubts.append("the time limit cut it short")

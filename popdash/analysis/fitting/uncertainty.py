@@ -39,7 +39,7 @@ class Uncertainty:
         _, singular, directions = np.linalg.svd(sensitivities, full_matrices=False)
         firm = singular > _FLAT * singular[0]
         self.spare = len(sensitivities) - int(firm.sum())
-        self.spread = self._reach_of_noise() * directions[firm].T / singular[firm]
+        self.spread = self.reach_of_noise() * directions[firm].T / singular[firm]
         self.undetermined = np.linalg.norm(directions[~firm], axis=0) > _SHARE_OF_FLAT
         self.half_widths = np.where(self.undetermined, np.inf, np.linalg.norm(self.spread, axis=1))
 
@@ -54,7 +54,7 @@ class Uncertainty:
         Near zero the model is linear in the value itself, and near infinity in its inverse, but in neither place
         in its logarithm. Such a value is measured on that linear scale, where 1 stands for this shift.
         """
-        unfelt = max(_UNFELT * self._reach_of_noise(), _FELT * _FLAT * effects.max())
+        unfelt = max(_UNFELT * self.reach_of_noise(), _FELT * _FLAT * effects.max())
         here = self._evenly_noisy(self.point)
         ways = np.zeros(len(effects))
         for index in np.flatnonzero(self.objective.logged & (effects < unfelt)).tolist():
@@ -83,7 +83,7 @@ class Uncertainty:
         expected = target.expected(self.objective.run(point), target.t)[target.used]
         return np.asarray(2 * np.sqrt(np.maximum(expected, LEAST_EXPECTED)))
 
-    def _reach_of_noise(self) -> float:
+    def reach_of_noise(self) -> float:
         """Half the width of a 95 % interval for one count, on that scale."""
         from scipy.special import ndtri, stdtrit  # slow to import, and only fits need it
 

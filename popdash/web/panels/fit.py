@@ -10,7 +10,7 @@ from popdash.analysis.fitting.search import ATTEMPTS
 from popdash.analysis.fitting.tables import curve_csv, estimates_csv
 from popdash.figures.counts import fit_figure, residual_figure
 from popdash.models.model import Model
-from popdash.page.derived import derived_estimates
+from popdash.page.derived import Derived, derived_estimates
 from popdash.page.fitting import Fitted, Ranked, Searching, ranked_by_aic, record_of
 from popdash.page.losses import LOSS_WORDS
 from popdash.page.screen import Screen
@@ -39,6 +39,13 @@ def _interval(fit: Fit, name: str) -> str:
     return _span(low, high)
 
 
+def _derived_interval(at_minima: list[Derived]) -> str:
+    ends = [value + side * half_width for value, half_width in at_minima for side in (-1, 1)]
+    if not all(map(math.isfinite, ends)):
+        return "not known"
+    return _span(min(ends), max(ends))
+
+
 def _estimates(model: Model, fit: Fit) -> html.Div:
     """What was fitted comes first, then what follows from it, and last what was held."""
     fitted = []
@@ -51,8 +58,9 @@ def _estimates(model: Model, fit: Fit) -> html.Div:
             fitted.append([label, number(value, 5), _interval(fit, name)])
         else:
             held.append([label, number(value, 12), _interval(fit, name)])
-    for name, (value, half_width) in derived_estimates(fit.uncertainty).items():
-        interval = _span(value - half_width, value + half_width) if math.isfinite(half_width) else "not known"
+    at_minima = [derived_estimates(minimum) for minimum in (fit.uncertainty, *fit.rivals)]
+    for name, (value, _) in at_minima[0].items():
+        interval = _derived_interval([each[name] for each in at_minima if name in each])
         fitted.append([f"{name}, from these", number(value, 5), interval])
     return table("Estimates", ["Value", "Estimate", "95 % interval"], fitted + held)
 
