@@ -260,6 +260,20 @@ a_{12} = 2, h = 0.5, e = 0.3
     "LaTeX exponential": (lambda t, x: [x * exp(-2 * x) - x**2 * t + x**0.5], None, None, r"""
 \frac{d}{dt} x = x(t) e^{-2x} - x^2t + \sqrt{x}
 """),
+    "LaTeX from Wikipedia": (unit_values, None, None, r"""
+{\displaystyle {\begin{aligned}{\frac {dx}{dt}}&=\alpha x-\beta xy,\\{\dot {y}}&=-\gamma y+\delta xy,\end{aligned}}}
+"""),
+    "MATLAB zeros by hand": (unit_values, None, None, """
+function dx = lv(t, x, p)
+dx = [0; 0];
+dx(1) = p(1)*x(1) - p(2)*x(1)*x(2);
+dx(2) = x(2)*(x(1) - 1);
+"""),
+    "Python imported e": (lambda t, y: [-y * exp(-t)], None, None, """
+from math import e
+def f(t, y):
+    return -y*pow(e, -t)
+"""),
     "dxdt": (lotka_volterra, [10, 5], None, """
 dxdt = a*x - b*x*y
 dy_dt = d*x*y - c*y

@@ -80,3 +80,8 @@ def test_a_models_own_names_come_first(text, rate):
 def test_they_are_typeset_as_typed():
     [line] = typeset(parse_model("x' = (t >= 1) - floor(x)").equations)
     assert [mark for mark in str(line) if mark in "(≥)−⌊⌋"] == list("(≥)−⌊⌋")
+
+
+def test_they_can_give_a_parameter_or_a_start_its_value():
+    model = parse_model("x' = a*b; a = floor(2.5), b = (1 < 2), x(0) = ceil(a + 0.5)")
+    assert (model.params, model.start) == ({"a": 2, "b": 1}, {"x": 3})

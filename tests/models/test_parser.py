@@ -144,7 +144,20 @@ def test_an_edit_gives_no_notice_for_a_value_that_is_kept(library):
     assert reply["notices"] == ["loss has no value, so it is a slider that starts at 1."]
 
 
-PIECES = [*"xyfab t'=()+-*/^,;.#%\n²α", "x' = ", "f(u) = ", "x(0) = ", "1e308", "9", "exp(", "if(", "dx/dt", "..."]
+PIECES = [
+    *"xyfab t'=()+-*/^,;.#%\n²α",
+    "<",
+    "floor(",
+    "x' = ",
+    "f(u) = ",
+    "x(0) = ",
+    "1e308",
+    "9",
+    "exp(",
+    "if(",
+    "dx/dt",
+    "...",
+]
 
 
 def test_any_text_gives_a_model_or_a_refusal():

@@ -64,6 +64,7 @@ MATLAB = "a = 1;\nf = @(t, y) a*y;\n{}\node45(f, [0 1], 1)"
         (PYTHON.format("a = 1\nif big:\n    a = 2"), "branch"),
         (PYTHON.format("p = [1]\nq = p\nq[0] = 2\na = p[0]"), "more than once"),
         (PYTHON.format("p = {'a': 1}\np.update(a=2)\na = p['a']"), "this statement"),
+        ("def f(t, y):\n    a = t > 1\n    b = t > 2\n    return (a + b)*y", "sum of comparisons"),
         (PYTHON.format("a = 2^3"), "no power in Python"),
         (PYTHON.format("a = np.max(1, 0)"), "axis"),
         (PYTHON.format("a = __import__('os').getpid()"), "this call"),

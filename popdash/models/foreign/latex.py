@@ -25,6 +25,9 @@ _FRACTIONS = (r"\frac", r"\dfrac", r"\tfrac")
 # Each pattern with what takes its place, in this order.
 _TIDYING = (
     (r"(?<!\\)%.*", ""),
+    # Wikipedia puts braces around the whole formula, and around a system of equations.
+    (r"(?m)^[ \t]*\{\\displaystyle\b(.*)\}[ \t]*$", r"\1"),
+    (r"(?m)^[ \t]*\{(\\begin\{.*\\end\{\w+\})\}[ \t]*$", r"\1"),
     (r"\\(?:mathrm|text|operatorname)\s*\{\s*(dt?)\s*\}|\{\\rm\s+(d)\}", r" \1\2"),
     (r"\^\s*\{\s*\\prime\s*\}|\^\s*\\prime", "'"),
     (r"\\\\(?:\[[^\]\n]*\])?|\$|\\[\[\]()]|\\(?:begin|end)\s*\{[a-z]+\*?\}(?:\{[lcr]+\})?", "\n"),
@@ -116,6 +119,7 @@ def _in_our_notation(text: str) -> str:
     for pattern, replacement in _TIDYING:
         text = re.sub(pattern, replacement, text)
     ours = _DERIVATIVE.sub(r"\1\2'", _Rewriter(text).all())
+    ours = re.sub(r"\( (\w+') \) =", r"\1 =", ours)  # {\dot {x}} = ...
     if re.search(r"(?<!\w)e \^", ours):
         # e is Euler's number only if it is never anything else, such as an efficiency.
         if re.search(r"(?<!\w)e(?!\w| \^)", ours):
@@ -129,15 +133,15 @@ def translate_latex(text: str) -> list[str]:
     found = read_statements(ours)
     species = [each.name for each in found if each.kind is Defines.RATE]
     functions = {each.name: len(each.arguments) for each in found if each.kind is Defines.FUNCTION}
-    for name in re.findall(r"(\w+) \( \w+ (?:, \w+ )*\)", ours):
+    for name in re.findall(r"\b(\w+) \( \w+ (?:, \w+ )*\)", ours):
         if name.isidentifier() and name not in (*species, *functions, *_FUNCTIONS):
             raise Unsure(f"{name}(...), which may be a function that the text does not define")
-    for name in re.findall(r"(\w+) \( t [-+] ", ours):
+    for name in re.findall(r"\b(\w+) \( t [-+] ", ours):
         if name in species:
             raise Unsure(f"the delay in {name}")
 
     scope = Scope(species, [each.name for each in found if each.kind is Defines.VALUE], functions)
-    for name, first in re.findall(r"(\w+) \( (\S+)", ours):
+    for name, first in re.findall(r"\b(\w+) \( (\S+)", ours):
         is_word = name.isalpha() and len(name) > 1 and name not in _GREEK.split()
         is_known = scope.defines(name) or name in (*functions, *_FUNCTIONS) or not name.isidentifier()
         if not is_known and (is_word or first == "t"):  # sgn(x - 1) and H(t - 5), but not r(1 - x)

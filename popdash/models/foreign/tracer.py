@@ -51,7 +51,7 @@ class Tracer:
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self.ledger = Ledger()
-        self.top: Scope = Scope()
+        self.top: Scope = Scope({}, {})  # the script's own names, and then those it imports
         self.used: set[str] = set()  # the names at the top level that have been looked up
         self._steps = 0
 
@@ -69,6 +69,9 @@ class Tracer:
                 if not all("jit" in ast.dump(decorator) for decorator in decorators):
                     raise Unsure("a function with a decorator")
                 self._bind(name, Function(statement.args, Block(statement.body), scope), scope)
+            case ast.ImportFrom(module="math" | "numpy" | "pylab", names=imported):
+                if any(each.name in ("e", "*") and not each.asname for each in imported):
+                    self.top.maps[-1]["e"] = node("exp", ONE)
             case ast.Global() | ast.Import() | ast.ImportFrom() | ast.Expr(value=ast.Constant()):
                 pass
             case ast.Expr(value=ast.Call() as call) if called_name(call) in _WITHOUT_EFFECT:
@@ -133,7 +136,9 @@ class Tracer:
         position = key - self.dialect.first_index
         while len(vector.items) <= position:
             vector.append(None, None)
-        if position < 0 or vector.items[position] is not None:
+        # A function may start from a vector of zeros, as in dx = [0; 0].
+        unset = (None,) if scope is self.top else (None, ZERO)
+        if position < 0 or vector.items[position] not in unset:
             raise Unsure(f"an item of {name} that is set more than once")
         vector.items[position] = scalar(value)
 
@@ -249,8 +254,19 @@ class Tracer:
             raise Unsure("a power of an e that has no value (write exp)")
         if self.dialect is PYTHON and any(isinstance(side, ast.List | ast.Tuple) for side in sides):
             raise Unsure("arithmetic on a list")
-        if self.dialect is PYTHON and isinstance(tree.op, ast.Add) and all(map(_is_condition, sides)):
+        if (
+            self.dialect is PYTHON
+            and isinstance(tree.op, ast.Add)
+            and all(self._is_truth(side, scope) for side in sides)
+        ):
             raise Unsure("a sum of comparisons, which NumPy takes for an or")
+
+    def _is_truth(self, tree: ast.expr, scope: Scope) -> bool:
+        """A comparison, or a name for one."""
+        named = scope.get(getattr(tree, "id", ""))
+        if isinstance(named, Node):
+            return self.ledger.definitions.get(named.value, named).op in COMPARISONS
+        return _is_condition(tree)
 
     def _is_module(self, name: str, scope: Scope) -> bool:
         return self.dialect is PYTHON and name in _MODULES and name not in scope

@@ -76,7 +76,7 @@ def _parameters_and_helpers(parsed: Sequence[_Parsed], scope: Scope) -> tuple[di
     helpers: dict[str, Helper] = {}
     for statement, tree in parsed:
         if statement.kind is Defines.VALUE and _uses_only_numbers(tree):
-            params[statement.name] = _finite_value(statement, tree, {})
+            params[statement.name] = _finite_value(statement, Expander([]).expand_one(tree), {})
         elif statement.kind in (Defines.VALUE, Defines.FUNCTION):
             helpers[statement.name] = Helper(statement.name, statement.arguments, tree, statement.place)
     params |= dict.fromkeys(scope.undefined, _DEFAULT_VALUE)
