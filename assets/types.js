@@ -59,6 +59,7 @@
  * @typedef {object} FigureMeta
  * @property {string} summary What is drawn, in words.
  * @property {string} note A remark to show under the figure.
+ * @property {string[]} [caption] The lines under an exported figure that is not of the sliders' values.
  * @property {number} [species] How many of the first traces are the species' curves.
  * @property {number} [helpers] How many of the traces after those are the curves of shown helpers.
  * @property {number[]} [axes] The species along each axis of a phase space.
@@ -120,6 +121,8 @@
  * @property {string} [draft] text: the draft that was sent, with the values of sliders that have moved since.
  * @property {string} [name] export: the file's name.
  * @property {string} [remark] export: a warning, if the run in the file is not accurate.
+ * @property {string[]} [caption] picture: the lines under the figure, as Plotly's markup.
+ * @property {Record<string, string>} [light] picture: the light colour for each dark one.
  * @property {string} [id] read: the upload's name in the state.
  * @property {Table | null} [table] read: null until the file can be read.
  * @property {Content} [shown] read: the preview, and questions about the file.

@@ -113,6 +113,16 @@ class Look:
         return {"color": colour, "size": size * self.scale, "symbol": symbol}
 
 
+def light_colours() -> dict[str, str]:
+    """For each colour of the dark look, that of the light one. With these the page exports any figure light."""
+
+    def colours(look: Look) -> list[str]:
+        named = [look.ink, look.muted, look.grid, look.deep_grid, look.paper, look.alarm, look.accent, look.pale_accent]
+        return named + [look.colour(index) for index in range(len(_LIGHT))]
+
+    return dict(zip(colours(Look(dark=True)), colours(Look()), strict=True))
+
+
 def translucent(colour: str, opacity: float) -> str:
     """`colour` is written as #rrggbb, and `opacity` runs from 0, invisible, to 1."""
     red, green, blue = bytes.fromhex(colour[1:])

@@ -24,7 +24,7 @@ class Runs(NamedTuple):
     overlaid: Trajectory | None
     measured: Measurement  # of the run that the verdict is about
     verdict: Verdict
-    trusted_until: dict[Trajectory, float]  # for each run by itself
+    verdicts: dict[Trajectory, Verdict]  # on each run by itself
     truth: Truth | None  # if the verdict is that a run is wrong
 
 
@@ -48,8 +48,8 @@ def runs_of(state: PageState) -> Runs:
         verdict = replace(verdict, cut_short=True)
     with limited(seconds=budgets.TRUTH_SECONDS):
         truth = truth_beside(measured, verdict)
-    trusted_until = {each.run: its_verdict.trusted_until for each, its_verdict in judged}
-    return Runs(main, overlaid, measured, verdict, trusted_until, truth)
+    verdicts = {each.run: its_verdict for each, its_verdict in judged}
+    return Runs(main, overlaid, measured, verdict, verdicts, truth)
 
 
 def remedy_for(runs: Runs, log_axis: bool) -> Remedy:

@@ -110,11 +110,12 @@ def phase_view(
         further = [further_orbit(problem, _within_totals(plane, start), state.log) for start in state.orbits]
 
     sampled = [(runs.main, samples)]
-    trusted_until = runs.trusted_until[runs.main]
+    trusted_until = runs.verdicts[runs.main].trusted_until
     second = None
     if runs.overlaid:
         overlaid_samples = sample(runs.overlaid, state.log)
-        second = SecondOrbit(runs.overlaid.problem.method.title, overlaid_samples, runs.trusted_until[runs.overlaid])
+        overlaid_until = runs.verdicts[runs.overlaid].trusted_until
+        second = SecondOrbit(runs.overlaid.problem.method.title, overlaid_samples, overlaid_until)
         sampled.append((runs.overlaid, overlaid_samples))
     in_view = levels_to_hold(sampled, runs.truth, state.log)
     in_view += [pin.orbit.levels for pin in pins]

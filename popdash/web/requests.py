@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from popdash.errors import PopdashError
+from popdash.figures.style import light_colours
 from popdash.models.foreign.translation import translate
 from popdash.page import budgets, edits, fields
+from popdash.page.captions import caption_of
 from popdash.page.exports import Format, exported
 from popdash.page.fields import Fields, as_mapping
 from popdash.page.fitting import fit_piece
@@ -152,6 +154,11 @@ def _export(request: Request) -> Reply:
     return Reply(extra=exported(state, kind)._asdict())
 
 
+def _picture(request: Request) -> Reply:
+    """What the browser needs to export a figure that it already has."""
+    return Reply(extra={"caption": caption_of(request.state, request.screen), "light": light_colours()})
+
+
 def _qr_code(request: Request) -> Reply:
     return Reply(extra=qr_code(request.text("address")))
 
@@ -173,6 +180,7 @@ ACTIONS: dict[str, Callable[[Request], Reply]] = {
     "apply": _apply_edit,
     "file": _open_model_file,
     "export": _export,
+    "picture": _picture,
     "read": _read_table,
     "qr": _qr_code,
     "fit": _fit,

@@ -47,6 +47,7 @@ def replies(library):
         ("export", {"kind": "toml"}),
         ("read", encoded("a.csv", "t,x\n0,1\n1,2\n2,4\n")),
         ("read", encoded("a.csv", "no table")),
+        ("picture", {}),
         ("qr", {"address": "a link"}),
         ("map", {"state": swept}),
         ("fit", {"state": counts}),

@@ -10,6 +10,7 @@ from popdash.analysis.fitting.search import ATTEMPTS
 from popdash.analysis.fitting.tables import curve_csv, estimates_csv
 from popdash.figures.counts import fit_figure, residual_figure
 from popdash.models.model import Model
+from popdash.page.captions import fit_caption
 from popdash.page.derived import Derived, derived_estimates
 from popdash.page.fitting import Fitted, Ranked, Searching, ranked_by_aic, record_of
 from popdash.page.losses import LOSS_WORDS
@@ -95,6 +96,8 @@ def _report(state: PageState, screen: Screen, fitted: Fitted) -> Reply:
             "fit-residuals": residual_figure(fitted.calendar, fitted.columns, fit, screen.look),
         }
         curve = curve_csv(fit)
+    for figure in figures.values():
+        figure["layout"]["meta"]["caption"] = fit_caption(state, fit)
     # The notes on the counts are already beside the controls.
     notes = [note for note in fit.notes if note not in fitted.calendar.target.notes]
     downloads = [_download("Estimates (CSV)", "popdash_estimates.csv", estimates_csv(fit))]
