@@ -2,6 +2,7 @@
 
 import { listenForActions } from "./actions.js";
 import { Banner } from "./components/banner.js";
+import { Coefficients } from "./components/coefficients.js";
 import { Checks, Choice, Problem, Switch, Tabs } from "./components/controls.js";
 import { closePopoversWhenLeft, Dialog } from "./components/dialogs.js";
 import { FileButton } from "./components/files.js";
@@ -33,6 +34,7 @@ const COMPONENTS = {
   Banner,
   Checks,
   Choice,
+  Coefficients,
   DataTab,
   Dialog,
   Editor,

@@ -26,6 +26,7 @@
  * @property {string} [axes] The species of the phase space.
  * @property {string} [orbits] The start values of further orbits.
  * @property {string} [pins] The values of each pinned run.
+ * @property {number} [stability] 0 hides the stability figure.
  * @property {string} [compare] The methods that the Accuracy tab compares.
  * @property {string} [halve] The method whose step is halved there.
  * @property {string} [sweep] The parameter along the bifurcation diagram.

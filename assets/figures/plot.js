@@ -4,6 +4,7 @@ import { redraw } from "../state/state.js";
 import { page, update } from "../state/store.js";
 import { withDatesAsText } from "./dates.js";
 import { loadedPlotly, whenPlotlyLoads } from "./plotly.js";
+import { fitScene } from "./scene.js";
 import { removeSketch, sketch } from "./sketch.js";
 import { isHidden } from "./traces.js";
 
@@ -129,6 +130,7 @@ export class Plot {
     const { data, layout } = adjusted(name, figure);
     Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false, meta: null });
     if (matchMedia(DRAG_SCROLLS).matches && !layout.scene) layout.dragmode = false;
+    fitScene(layout, layout.width / layout.height);
 
     const wanted = { layout: JSON.stringify(layout), data: JSON.stringify(data) };
     const sameAxes = wanted.layout === this.drawn.layout;

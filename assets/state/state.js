@@ -12,7 +12,7 @@ import { page, showContent, update } from "./store.js";
 /** The keys that say which model this is. */
 export const SOURCE_KEYS = ["model", "file", "equations"];
 /** Settings that outlast a change of model or scenario. */
-const LASTING_KEYS = ["tab", "method", "rtol", "compare", "halve", "data", "loss"];
+const LASTING_KEYS = ["tab", "method", "rtol", "compare", "halve", "data", "loss", "stability"];
 /** Keys that change what an axis shows, after which a zoom means nothing. */
 const CHANGES_AN_AXIS = /^(log|axes|sweep|map|focus|from\.|to\.)/;
 /** Keys that change what a fit was fitted to. */

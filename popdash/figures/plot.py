@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from popdash.analysis.accuracy.measurement import measure
+from popdash.analysis.accuracy.measurement import Level, measure
 from popdash.analysis.accuracy.verdict import verdict_of
 from popdash.analysis.equilibria.search import Equilibria
 from popdash.figures.chart import chart_of, phase_line_chart
@@ -70,5 +70,5 @@ def plot(run: Trajectory, *, log: bool = False) -> Figures:
     truth = truth_beside(measured, verdict)
     series = series_figure(run, look, log=log, samples=samples, trusted_until=verdict.trusted_until, truth=truth)
     phase = _phase(run, samples, log, look, verdict.trusted_until, truth)
-    stability = stability_figure(run.problem.method, modes_along(run), look)
+    stability = stability_figure(run.problem.method, modes_along(run), look, accurate=verdict.level == Level.ACCURATE)
     return Figures(_standalone(series), _standalone(phase), _standalone(stability))

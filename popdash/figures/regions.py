@@ -38,6 +38,8 @@ _STABLE_SIZE = 5
 _GROWING_SIZE = 6
 _UNSTABLE_SIZE = 8
 
+_MEANING = "A step outside the shaded area makes errors grow that should fade."
+
 
 @cache
 def _outline(method: Method) -> Complex:
@@ -111,13 +113,16 @@ def _distinct(z: Complex, reach: float) -> Complex:
     return z[first_in_each_cell]
 
 
-def _mode_traces(z: Complex, unstable: NDArray[np.bool_], reach: float, look: Look) -> list[Trace]:
+def _mode_traces(z: Complex, unstable: NDArray[np.bool_], reach: float, look: Look, accurate: bool) -> list[Trace]:
     """A mode that truly grows is outside the region too, but is no fault of the method, and has its own marker."""
     growing = z.real > _ROUND_OFF * np.abs(z)
+    outside = ("Unstable", unstable, look.marker(look.alarm, _UNSTABLE_SIZE, "x"))
+    if accurate:
+        outside = ("Outside, harmless", unstable, look.marker(look.muted, _GROWING_SIZE, "circle-open"))
     kinds = (
         ("hλ", ~unstable & ~growing, look.marker(look.ink, _STABLE_SIZE)),
         ("Growing mode", growing, look.marker(look.muted, _GROWING_SIZE, "triangle-up-open")),
-        ("Unstable", unstable, look.marker(look.alarm, _UNSTABLE_SIZE, "x")),
+        outside,
     )
     in_view = _pulled_into_view(z)
     traces = []
@@ -128,18 +133,23 @@ def _mode_traces(z: Complex, unstable: NDArray[np.bool_], reach: float, look: Lo
     return traces
 
 
-def _finding(method: Method, any_unstable: bool) -> str:
+def _finding(method: Method, any_unstable: bool, accurate: bool) -> str:
     if not method.tableau:
-        return "Fast decay does not limit the stiff method's step."
+        return "In the shaded area errors should fade, and the stiff method lets them at any step."
     if not any_unstable:
-        return "Every decaying mode lies inside the region."
-    if method.tableau.adaptive:
-        return "A few steps overshoot, and error control pulls back."
-    return "Outside the region, decaying modes are made to grow."
+        return f"{_MEANING} This run takes no such step."
+    if accurate:
+        return f"{_MEANING} In this run they stay too small to matter."
+    return f"{_MEANING} The crosses mark such steps."
 
 
-def stability_figure(method: Method, modes: Modes, look: Look, beside: Method | None = None) -> Figure:
-    """The method's region with the modes of its run. `beside` is a method whose region is outlined, to compare."""
+def stability_figure(
+    method: Method, modes: Modes, look: Look, beside: Method | None = None, accurate: bool = False
+) -> Figure:
+    """The method's region with the modes of its run. `beside` is a method whose region is outlined, to compare.
+
+    An adaptive method finds the region's edge by stepping over it. If the run is `accurate`, that did no harm.
+    """
     z = modes.z.ravel()
     z = z[np.isfinite(z)]
     unstable = np.zeros(len(z), dtype=bool)
@@ -147,9 +157,9 @@ def stability_figure(method: Method, modes: Modes, look: Look, beside: Method | 
         unstable = is_unstable(method.tableau, z)
     furthest = float(_distances(z).max(initial=0))
     reach = _reach_for(z, furthest)
-    data = [*_backdrop(method, beside, look), *_mode_traces(z, unstable, reach, look)]
+    data = [*_backdrop(method, beside, look), *_mode_traces(z, unstable, reach, look, accurate)]
 
-    note = _finding(method, bool(unstable.any()))
+    note = _finding(method, bool(unstable.any()), accurate)
     if furthest > _EDGE:
         note += f" Points as far as {number(furthest, 2)} sit at the edge."
     summary = f"The method's stability region, with step times eigenvalue along the run, at most {number(furthest)}."

@@ -6,6 +6,7 @@ No float holds such numbers, so figures work with "levels": the values on a line
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from popdash.figures.packing import LARGEST_DRAWN
 from popdash.figures.style import Look, Range, Style, axis
@@ -20,6 +21,7 @@ _MARGIN = 0.03  # the share left free at each end, so that a peak does not touch
 _FEWEST_UNITS = 6  # the ends are rounded to at most a sixth of the span; coarser would waste room
 _BELOW_ZERO = 0.025  # the share of the top that is shown under zero, so that a curve along zero is seen whole
 _LEAST_FILLED = 0.25  # during a drag, an axis shrinks once the curve fills less than this share of it
+_FARTHEST_MARKER = 1e9  # in spans; Plotly fails on a marker whose place in pixels is beyond a 32-bit float
 
 # Log axes. A decade is a factor of ten.
 _FEWEST_DECADES = 0.5  # a shorter axis might have no labelled tick
@@ -117,6 +119,10 @@ class Scale:
         if not self.log or self.plots_exponents:
             return levels
         return np.where(np.isfinite(levels), self.value_of(levels), np.nan)
+
+    def is_too_far_to_mark(self, levels: Floats) -> NDArray[np.bool_]:
+        low, high = self.range
+        return np.isfinite(levels) & (np.abs(levels - low) / _FARTHEST_MARKER > high - low)
 
     def value_of(self, levels: Floats) -> Floats:
         """The populations at these levels, as far as floats reach."""

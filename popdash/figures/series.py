@@ -51,7 +51,7 @@ def _species_traces(run: Trajectory, samples: Samples, scale: Scale, look: Look)
         line = look.series_line(index)
         line["simplify"] = False  # the curve is thinned already, and Plotly is to drop no more of it
         style: Style = {"line": line, "legendgroup": name}
-        if is_one_point or has_few_steps:
+        if (is_one_point or has_few_steps) and not scale.is_too_far_to_mark(levels).any():
             style["marker"] = look.marker(look.colour(index), _STEP_DOT_SIZE)
         traces.append(trace(t, scale.place(levels), run.model.label(name), **style))
     return traces
@@ -72,7 +72,9 @@ def _second_method_traces(run: Trajectory, samples: Samples, scale: Scale, look:
 
         symbol = _SECOND_SYMBOLS[index % len(_SECOND_SYMBOLS)]
         marker = look.marker(colour, _SECOND_MARKER_SIZE, f"{symbol}-open")
-        traces.append(trace(marked.t, scale.place(marked.levels[:, index]), label, marker=marker, legendgroup=label))
+        levels = marked.levels[:, index]
+        levels = np.where(scale.is_too_far_to_mark(levels), np.nan, levels)
+        traces.append(trace(marked.t, scale.place(levels), label, marker=marker, legendgroup=label))
     return traces
 
 

@@ -17,11 +17,13 @@ _LARGEST_TO_COMPUTE_WITH = 1e100  # rates multiply populations, and three of thi
 # In 3-D Plotly draws lines thinner and markers larger than it does in a plane. These factors make up for it.
 _LINE_FACTOR_IN_3D = 2
 _MARKER_FACTOR_IN_3D = 0.55
-# Tick labels are few and small there, since they crowd together along an axis that is seen at a slant.
+# Tick labels are few, since they crowd together along an axis that is seen at a slant. Distance shrinks them.
 _TICKS_IN_3D = 5
-_TICK_FONT_SIZE_IN_3D = 10
+_TICK_FONT_SIZE_IN_3D = 13
+_AT_THE_FLOOR = 0.15  # of the height; a zero as low as this would be printed over the first label of the floor
 # The box is first seen from off a corner and a little above. Aiming below its middle leaves room for the labels.
-_CAMERA = {"eye": {"x": 1.35, "y": -1.6, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.12}}
+_CAMERA = {"eye": {"x": 2.0, "y": -2.4, "z": 0.3}, "center": {"x": 0, "y": 0, "z": -0.42}}
+_BOX = {"x": 1.45, "y": 1.45, "z": 1.45}  # fills a square figure from there; the page reshapes it to its card
 
 
 def _trace_in_3d(flat: Trace, heights: Floats) -> Trace:
@@ -47,6 +49,7 @@ def _axis_in_3d(scale: Scale, title: str, look: Look) -> Style:
         "showbackground": False,
         "showspikes": False,
         "nticks": _TICKS_IN_3D,
+        "tickangle": 0,
         "tickfont": {"size": _TICK_FONT_SIZE_IN_3D * look.scale},
         "gridcolor": look.deep_grid,
     }
@@ -117,6 +120,9 @@ class Space:
             axes[key] = _axis_in_3d(scale, title, look) if self.is_3d else scale.axis(title, look)
         if not self.is_3d:
             return figure(data, look, summary, note, hovermode="closest", meta=meta, **axes)
-        scene = {**axes, "aspectmode": "cube", "camera": _CAMERA}
+        low, high = self.ranges[2]
+        if not self.scales[2].log and 0 <= -low < _AT_THE_FLOOR * (high - low):
+            axes["zaxis"]["labelalias"] = {"0": " "}
+        scene = {**axes, "aspectmode": "manual", "aspectratio": _BOX, "camera": _CAMERA}
         no_margin = {"l": 0, "r": 0, "t": 0, "b": 0}  # the labels are inside the scene
         return figure(data, look, summary, note, scene=scene, meta=meta, margin=no_margin)

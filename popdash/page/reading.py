@@ -117,6 +117,7 @@ def read_state(given: Fields, library: Library) -> PageState:
         focus=given.one_of("focus", model.species[0], model.species),
         orbits=given.read("orbits", (), partial(_orbits, model)),
         pins=given.read("pins", (), partial(read_pins, source)),
+        stability=given.switch("stability", True),
         lesson=lesson,
         stage=given.read("stage", 1, partial(_whole_number, "step", range(1, stages + 1))),
         guess=given.read("guess", 0, partial(_whole_number, "choice", range(_MOST_CHOICES + 1))),

@@ -34,6 +34,7 @@ class PageState(RunSettings):
     axes: tuple[str, ...]  # the species of the phase space
     orbits: tuple[tuple[float, ...], ...]  # the starts of further orbits
     pins: tuple[RunSettings, ...]
+    stability: bool  # whether the stability figure is shown
     # Accuracy
     compare: tuple[Method, ...]
     halve: Method  # the method of the halving table
@@ -82,6 +83,8 @@ class PageState(RunSettings):
             "orbits": ";".join(",".join(map(exact, start)) for start in self.orbits),
             "pins": write_pins(self.pins),
         }
+        if not self.stability:
+            values["stability"] = 0
         if self.lesson:
             values |= {"lesson": self.lesson, "stage": self.stage, "guess": self.guess}
         values["data"] = self.data

@@ -122,3 +122,18 @@ def test_a_plunge_below_zero_does_not_flatten_what_came_before():
         popdash.simulate(popdash.parse_model("N' = 0.1*N*(1 - N/1000) - 16; N(0) = 150"), t_end=50)
     bottom, top = series_figure(failure.value.partial, Look())["layout"]["yaxis"]["range"]
     assert -75 < bottom < 0 and 150 <= top < 225
+
+
+def test_no_mark_is_red_beside_an_accurate_run(library):
+    # Euler multiplies x by 1 - 3 at each step. That harms nothing if x is 0.
+    def marks(start):
+        state = {"equations": f"x' = -3x; y' = 1; x(0) = {start}", "method": "euler", "step": 1, "t_end": 4}
+        return {trace["meta"] for trace in ask(library, state=state)["figures"]["stability"]["data"]}
+
+    assert marks(0) - marks(1) == {"Outside, harmless"}
+    assert marks(1) - marks(0) == {"Unstable"}
+
+
+def test_the_link_can_hide_the_stability_figure(library):
+    link = ask(library, state={"stability": 0})["link"]
+    assert set(ask(library, "open", link=link)["figures"]) == {"series", "phase"}

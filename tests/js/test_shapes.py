@@ -48,6 +48,7 @@ def replies(library):
         ("read", encoded("a.csv", "t,x\n0,1\n1,2\n2,4\n")),
         ("read", encoded("a.csv", "no table")),
         ("picture", {}),
+        ("open", {"state": {"model": "four-competitors", "stability": 0}}),
         ("qr", {"address": "a link"}),
         ("map", {"state": swept}),
         ("fit", {"state": counts}),

@@ -14,6 +14,7 @@ from popdash.page.state import PageState, Tab
 from popdash.page.symbols import split_name
 from popdash.solvers.methods import RK4, RK45, STIFF
 from popdash.web.components import Bound, Json, button, choice, when
+from popdash.web.panels.coefficients import with_tables
 from popdash.web.panels.formulas import typeset
 
 _FIRST_IN_MENU = (RK45.name, RK4.name, BOTH.name)  # what a course uses most
@@ -118,7 +119,7 @@ def sidebar(state: PageState) -> list[Any]:
     reset = button("Reset", "reset", class_name="quiet", title="Back to the scenario's values")
     parameters = _section(
         "Parameters",
-        *(slider(f"p.{name}", model.slider(name), name) for name in state.params),
+        *with_tables({name: slider(f"p.{name}", model.slider(name), name) for name in state.params}),
         tools=[Bound("UndoButtons"), reset],
         class_name="many" if len(state.params) > _MANY_PARAMETERS else "",
     )

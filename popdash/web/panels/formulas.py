@@ -16,6 +16,7 @@ from popdash.wording import exact
 # Beyond these a formula is not typeset. Nobody could read it, and a reply cannot be nested without limit.
 _DEEPEST = 14
 _LONGEST = 400
+_SIGNS_OF_A_LONG_BRACKET = 2  # a bracket of two terms, such as (1 - N/K), is best kept on one line
 # a + b - c and a b c are typeset flat, however long they are. For each operator, those it chains with.
 _CHAINS = {"+": ("+", "-"), "-": ("+", "-"), "*": ("*",)}
 _RELATIONS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
@@ -144,12 +145,32 @@ def _piece(current: Node, args: list[_Piece]) -> _Piece:
     return _typeset(current, args)._replace(depth=depth, size=size)
 
 
+def _is_sign(item: Json) -> bool:
+    """Whether it is the plus or minus between two terms."""
+    return bool(item["props"].get("form") == "infix")
+
+
+def _opened_up(items: list[Json]) -> list[Json]:
+    """With the terms of each long bracket set among the others, so that a line can break between them too."""
+    flat = []
+    for item in items:
+        inside = item["props"]["children"]
+        is_bracket = item["type"] == "mrow" and inside[0]["props"]["children"] == ["("]
+        if is_bracket and sum(map(_is_sign, inside)) >= _SIGNS_OF_A_LONG_BRACKET:
+            # A bracket cannot stretch around what may be on another line.
+            opening, closing = (_tag("mo", mark, stretchy="false") for mark in "()")
+            flat += [opening, *_opened_up(inside[1:-1]), closing]
+        else:
+            flat.append(item)
+    return flat
+
+
 def _line(left: list[Json], right: Node) -> Json:
     """Each term is a formula of its own, so that a long equation wraps between terms."""
     [whole] = fold([right], _piece)
     terms: list[list[Json]] = [[]]
-    for item in _at_least(whole, _Binding.SUM):
-        if item["props"].get("form") == "infix":
+    for item in _opened_up(_at_least(whole, _Binding.SUM)):
+        if _is_sign(item):
             terms.append([])
         terms[-1].append(item)
     opening = _tag("math", *left, _tag("mo", "=", form="infix"))

@@ -30,8 +30,8 @@ _MOST_DECIMALS = 300  # about the range of a float
 def panel() -> html.Div:
     cards = [
         region("sweeps", "row"),
+        region("map", "contents"),  # right under the menu that asks for it, so that it appears in view
         figure_card("diagram", "Equilibria and long-run motion", region("focus")),
-        region("map", "contents"),
         region("points", "card stack"),
         region("lyapunov", "card stack"),
     ]

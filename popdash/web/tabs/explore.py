@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from popdash.analysis.accuracy.measurement import Level
 from popdash.figures.regions import stability_figure
 from popdash.figures.sampling import sample
 from popdash.figures.series import series_figure
@@ -18,7 +19,7 @@ from popdash.page.run_settings import MOST_PINS, write_pins
 from popdash.page.screen import Screen
 from popdash.page.state import PageState
 from popdash.solvers.ode.modes import modes_along
-from popdash.web.components import Bound, button, choice, figure_card, log_switch, region
+from popdash.web.components import Bound, button, choice, figure_card, log_switch, region, when
 from popdash.web.panels.badge import badge, fix_button
 from popdash.web.panels.constants import constants
 from popdash.web.panels.equilibria import equilibrium_table
@@ -29,11 +30,13 @@ from popdash.wording import listing
 def panel() -> html.Div:
     series_tools = [region("pins", "contents"), Bound("PlayButton"), log_switch()]
     lead = [region("headline", "headline", role="status"), region("constants", "constants")]
+    hide = button("Hide", "set", {"stability": 0}, "quiet hide-stability", title="Give its room to the other figures")
+    show = button("Show stability", "set", {"stability": 1}, "quiet show-stability")
     cards = [
         html.Div(lead, className="lead"),
         figure_card("series", "Over time", *series_tools, footer="Player"),
-        figure_card("phase", "Phase space", region("axes", "contents")),
-        figure_card("stability", "Stability region"),
+        figure_card("phase", "Phase space", region("axes", "contents"), when("stability", [0], show)),
+        figure_card("stability", "Stability region", hide),
     ]
     return html.Div([html.Div(cards, className="explore"), region("equilibria", "card")], className="stack")
 
@@ -74,7 +77,8 @@ def _phase_tools(state: PageState, screen: Screen) -> list[Any]:
 def _stability(runs: Runs, look: Look) -> Figure:
     run = runs.overlaid or runs.main
     beside = method_beside(runs)
-    return stability_figure(run.problem.method, modes_along(run), look, beside)
+    accurate = runs.verdicts[run].level == Level.ACCURATE
+    return stability_figure(run.problem.method, modes_along(run), look, beside, accurate)
 
 
 def draw(state: PageState, screen: Screen) -> Reply:
@@ -101,7 +105,8 @@ def draw(state: PageState, screen: Screen) -> Reply:
         helpers=helper_curves(runs.main, screen.switched_on, state.log, window),
     )
     reply.figures["phase"] = phase_view(state, screen, runs, samples, equilibria, pins)
-    reply.figures["stability"] = _stability(runs, screen.look)
+    if state.stability:
+        reply.figures["stability"] = _stability(runs, screen.look)
 
     remedy = Remedy() if screen.dragging else remedy_for(runs, state.log)
     reply.regions["verdict"] = badge(runs.measured.run, runs.verdict, remedy.fix, overlaid=bool(runs.overlaid))
