@@ -22,7 +22,7 @@ _TICKS_IN_3D = 5
 _TICK_FONT_SIZE_IN_3D = 13
 _AT_THE_FLOOR = 0.15  # of the height; a zero as low as this would be printed over the first label of the floor
 # The box is first seen from off a corner and a little above. Aiming below its middle leaves room for the labels.
-_CAMERA = {"eye": {"x": 2.0, "y": -2.4, "z": 0.3}, "center": {"x": 0, "y": 0, "z": -0.42}}
+_CAMERA = {"eye": {"x": 2.0, "y": -2.4, "z": 0.3}, "center": {"x": 0, "y": 0, "z": -0.38}}
 _BOX = {"x": 1.45, "y": 1.45, "z": 1.45}  # fills a square figure from there; the page reshapes it to its card
 
 
@@ -50,7 +50,7 @@ def _axis_in_3d(scale: Scale, title: str, look: Look) -> Style:
         "showspikes": False,
         "nticks": _TICKS_IN_3D,
         "tickangle": 0,
-        "tickfont": {"size": _TICK_FONT_SIZE_IN_3D * look.scale},
+        "tickfont": {"size": _TICK_FONT_SIZE_IN_3D * look.scale**0.5},  # Plotly enlarges them more than other text
         "gridcolor": look.deep_grid,
     }
 
