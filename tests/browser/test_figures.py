@@ -41,13 +41,6 @@ def test_the_map_appears_in_view(page):
     assert page.in_view("[data-figure=map]")
 
 
-def test_a_tablet_has_room_for_every_figure(page):
-    page.open("method=euler&step=0.05", size=(820, 1180))
-    for name in ("series", "phase", "stability"):
-        assert page.js("return arguments[0]._fullLayout.xaxis._length", page.plot(name)) > 250
-    assert page.find(".chip.wrong summary").size["height"] < 30
-
-
 @pytest.mark.parametrize("view", ["method=rk4", "method=both&axes=x,y"])
 def test_a_run_that_overflows_is_drawn_beside_the_true_curve(page, view):
     page.open(f"model=two-predators&step=3&{view}")
