@@ -75,7 +75,7 @@ def _with_counts(
     ]
     notes = []
     if target.increments.any():
-        notes.append("A rise is since the row before.")
+        notes.append("A rise is since the count before.")
     if target.used.sum(axis=0).max() > _MOST_MARKERS:
         notes.append("Only the highest and lowest counts of each short stretch are drawn. All are fitted.")
     axes = {"xaxis": calendar.axis(look), "yaxis": scale.axis("Count", look), "hovermode": "closest"}

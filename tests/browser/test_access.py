@@ -16,7 +16,7 @@ def violations(page):
 
 @pytest.mark.parametrize("dark", [False, True])
 def test_axe_finds_nothing_serious_on_any_tab_or_dialog(page, dark):
-    page.open("model=rosenzweig-macarthur&map=m&lesson=cycles&method=euler&step=5&pins=p.K:0.2", dark=dark)
+    page.open("model=rosenzweig-macarthur&lesson=cycles&method=euler&step=5&pins=p.K:0.2", dark=dark)
     assert violations(page.press("Play").press("Pause").click(".chip summary")) == []
     assert violations(page.press("Accuracy")) == violations(page.press("Bifurcation")) == []
     assert violations(page.press("Data").press("Hares and lynx").settle()) == []
@@ -24,6 +24,9 @@ def test_axe_finds_nothing_serious_on_any_tab_or_dialog(page, dark):
         assert violations(page.press(label)) == [], label
         page.press("Close")
     assert violations(page.click("[aria-label$='in numbers']")) == []
+    # Competitors never cycle, so their map is quick to draw.
+    assert violations(page.open("model=competition&tab=bifurcation&map=a21", dark=dark)) == []
+    assert page.text("[data-figure=map] .legend")
 
 
 def test_the_keyboard_reaches_everything_with_visible_focus(page):
