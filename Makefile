@@ -41,9 +41,9 @@ container-check: .venv/test.stamp
 	bash scripts/container-check.sh
 
 .venv/run.stamp: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "popdash needs Python 3.11 or later: make PYTHON=python3.12")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt -e .
+	pins=$$($(PYTHON) scripts/pins.py) && \
+		{ test -x $(BIN)/pip || $(PYTHON) -m venv .venv; } && \
+		$(BIN)/pip install --quiet $$pins -e .
 	touch $@
 
 .venv/test.stamp: .venv/run.stamp requirements-test.txt

@@ -7,6 +7,7 @@ import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from importlib import metadata
 from pathlib import Path
 
 from popdash.analysis.accuracy.measurement import measure
@@ -78,9 +79,17 @@ def _add_fit_arguments(fitting: argparse.ArgumentParser) -> None:
     fitting.set_defaults(command=_fit)
 
 
+def _version() -> str:
+    try:
+        return metadata.version("popdash")
+    except metadata.PackageNotFoundError:
+        return "(version unknown: this copy is not installed)"
+
+
 def _parser() -> argparse.ArgumentParser:
     description = "Population dynamics. With no command, serves the dashboard."
     parser = argparse.ArgumentParser(prog="popdash", description=description, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"popdash {_version()}")
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
     parser.add_argument("--port", type=int, help=f"port to listen on (default: $PORT or {_PORT})")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")

@@ -1,5 +1,6 @@
 """Gets bytes to the browser: the path prefix, compression, and long-lived caching of scripts."""
 
+import mimetypes
 import zlib
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
@@ -22,6 +23,8 @@ _KEPT_COMPRESSED = 256
 _VERSIONED = ("/vendor/", ROUTE)
 _STATIC = (*_VERSIONED, "/assets/", "/_dash-component-suites/")
 _PLOTLY = f"vendor/plotly-{version('plotly')}.min.js"
+# Python takes these from the system, and a Windows registry may say text/plain, which a browser refuses to use.
+_FILE_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def plotly_script(prefix: str) -> dict[str, Any]:
@@ -81,6 +84,8 @@ def _without_prefix(application: Callable[..., Iterable[bytes]], prefix: str) ->
 
 
 def install_delivery(app: Dash, prefix: str, modules: Modules) -> None:
+    for extension, file_type in _FILE_TYPES.items():
+        mimetypes.add_type(file_type, extension)
     server = app.server
     server.add_url_rule(f"/{_PLOTLY}", "plotly", lambda: Response(_plotly_source(), mimetype="text/javascript"))
     server.add_url_rule(f"{ROUTE}<version>/<path:name>", "modules", modules.serve)

@@ -3,6 +3,7 @@
 import errno
 import math
 import os
+import signal
 import socket
 import sys
 import threading
@@ -16,6 +17,9 @@ from popdash.page.settings import Settings, whole_number
 THREADS = 4  # for each worker
 _MOST_WORKERS = 8  # each holds its own compiled code, and a class needs no more
 _BACKLOG = 2048  # connections that may wait, as when a whole class opens the page at once
+_IDLE_SECONDS = 20  # for which a browser's unused connection is kept
+# A browser holds up to six. Waitress watches them with select(), which in Python on Windows fails beyond 512.
+_WAITRESS_CONNECTIONS = 500
 _BROWSER_DELAY = 0.5  # seconds
 # Where Linux keeps a container's quota of CPU time and the period it applies to: cgroups 2, then cgroups 1.
 _QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
@@ -44,11 +48,22 @@ def gunicorn_settings() -> dict[str, Any]:
         "worker_class": "gthread",
         "threads": THREADS,
         "preload_app": True,
-        "keepalive": 20,
+        "keepalive": _IDLE_SECONDS,
         "graceful_timeout": 5,
         # With these two, nothing is written to disk.
         "control_socket_disable": True,
         "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
+    }
+
+
+def waitress_settings() -> dict[str, Any]:
+    return {
+        "threads": 2 * THREADS,  # there is only one process
+        "backlog": _BACKLOG,
+        # At the limit newcomers wait for an idle connection to be closed, so those are looked for every second.
+        "connection_limit": _WAITRESS_CONNECTIONS,
+        "channel_timeout": _IDLE_SECONDS,
+        "cleanup_interval": 1,
     }
 
 
@@ -67,10 +82,23 @@ def _listen(host: str, port: int) -> socket.socket:
 def _run_gunicorn(application: Any, listener: socket.socket) -> None:
     from gunicorn.app.base import BaseApplication
 
+    started_in_terminal = sys.stdout.isatty()
+
+    def stop_if_terminal_closed(arbiter: Any) -> None:
+        """SIGHUP asks for new workers, but a closing window sends it too, and should leave no server behind."""
+        if started_in_terminal and not sys.stdout.isatty():
+            signal.raise_signal(signal.SIGTERM)
+
+    # Gunicorn loads its settings again on SIGHUP, and a socket can be handed over only once.
+    settings = gunicorn_settings() | {
+        "bind": f"fd://{listener.detach()}",
+        "loglevel": "warning",
+        "on_reload": stop_if_terminal_closed,
+    }
+
     class Server(BaseApplication):
         def load_config(self) -> None:
-            bind = f"fd://{listener.detach()}"
-            for name, value in {**gunicorn_settings(), "bind": bind, "loglevel": "warning"}.items():
+            for name, value in settings.items():
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
@@ -102,6 +130,6 @@ def serve(settings: Settings, host: str, port: int, open_browser: bool) -> None:
     if sys.platform == "win32":
         import waitress
 
-        waitress.serve(application, sockets=[listener], threads=2 * THREADS)
+        waitress.serve(application, sockets=[listener], **waitress_settings())
     else:
         _run_gunicorn(application, listener)
