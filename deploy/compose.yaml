@@ -8,6 +8,9 @@ x-replica: &replica
   restart: unless-stopped
   cpus: 2
   mem_limit: 1g
+  networks:
+    default:
+      aliases: [replicas] # the one name under which nginx finds them all
   environment:
     POPDASH_PREFIX: /popdash/
 

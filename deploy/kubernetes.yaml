@@ -54,7 +54,12 @@ apiVersion: networking.k8s.io/v1
 kind: Ingress
 metadata:
   name: popdash
+  annotations:
+    # An upload makes a request of up to 7.5 MB, and this controller's default is 1 MB.
+    nginx.ingress.kubernetes.io/proxy-body-size: 8m
 spec:
+  # `kubectl get ingressclass` lists yours. Another controller has its own setting for the size above.
+  ingressClassName: nginx
   rules:
     - http:
         paths:
