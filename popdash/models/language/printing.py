@@ -13,9 +13,10 @@ from popdash.wording import exact
 _MAX_CHARACTERS = 200_000
 
 
-class _Binding(IntEnum):
-    """How tightly a piece of text holds together. Text that starts with a minus is as loose as a sum."""
+class Binding(IntEnum):
+    """How tightly a formula holds together. One that starts with a minus is as loose as a sum."""
 
+    COMPARISON = -1
     SUM = 0
     PRODUCT = 1
     POWER = 2
@@ -24,9 +25,9 @@ class _Binding(IntEnum):
 
 class _Piece(NamedTuple):
     text: str
-    binding: _Binding
+    binding: Binding
 
-    def at_least(self, needed: _Binding) -> str:
+    def at_least(self, needed: Binding) -> str:
         """The text, in brackets if it is looser than its place needs."""
         if self.binding >= needed:
             return self.text
@@ -35,12 +36,12 @@ class _Piece(NamedTuple):
 
 def _product(current: Node, left: _Piece, right: _Piece) -> _Piece:
     # The right side keeps its brackets even in a*(b*c): rounding depends on the order of the operations.
-    rest = current.op + right.at_least(_Binding.POWER)
+    rest = current.op + right.at_least(Binding.POWER)
     left_op = current.args[0].op
-    starts_with_minus = left_op == "neg" or (left_op in ("*", "/") and left.binding is _Binding.SUM)
+    starts_with_minus = left_op == "neg" or (left_op in ("*", "/") and left.binding is Binding.SUM)
     if starts_with_minus:
-        return _Piece(left.text + rest, _Binding.SUM)  # -a*b, which reads better than (-a)*b
-    return _Piece(left.at_least(_Binding.PRODUCT) + rest, _Binding.PRODUCT)
+        return _Piece(left.text + rest, Binding.SUM)  # -a*b, which reads better than (-a)*b
+    return _Piece(left.at_least(Binding.PRODUCT) + rest, Binding.PRODUCT)
 
 
 @dataclass(frozen=True)
@@ -65,23 +66,23 @@ class Notation:
             raise PopdashError("Written out in full, the equations are too long. Export them in another form.")
         match current.op:
             case "number" if current.value < 0:
-                return _Piece(exact(current.value), _Binding.SUM)
+                return _Piece(exact(current.value), Binding.SUM)
             case "number":
-                return _Piece(exact(current.value), _Binding.ATOM)
+                return _Piece(exact(current.value), Binding.ATOM)
             case "name":
-                return _Piece(self._name(current.value), _Binding.ATOM)
+                return _Piece(self._name(current.value), Binding.ATOM)
             case "+" | "-":
                 left, right = args
-                return _Piece(f"{left.text} {current.op} {right.at_least(_Binding.PRODUCT)}", _Binding.SUM)
+                return _Piece(f"{left.text} {current.op} {right.at_least(Binding.PRODUCT)}", Binding.SUM)
             case "neg":
-                return _Piece("-" + args[0].at_least(_Binding.ATOM), _Binding.SUM)
+                return _Piece("-" + args[0].at_least(Binding.ATOM), Binding.SUM)
             case "*" | "/":
                 return _product(current, *args)
             case "^":
                 # Languages disagree on a^b^c, so both sides get brackets unless they are single things.
-                base, exponent = (arg.at_least(_Binding.ATOM) for arg in args)
-                return _Piece(base + self.power + exponent, _Binding.POWER)
-        return _Piece(self._call(current, [arg.text for arg in args]), _Binding.ATOM)
+                base, exponent = (arg.at_least(Binding.ATOM) for arg in args)
+                return _Piece(base + self.power + exponent, Binding.POWER)
+        return _Piece(self._call(current, [arg.text for arg in args]), Binding.ATOM)
 
     def _call(self, current: Node, arguments: list[str]) -> str:
         if current.op in self.functions:

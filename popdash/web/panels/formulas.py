@@ -3,12 +3,12 @@
 Its tags: mi is a name, mn a number, mo an operator, mrow a group, and msub, msup and mfrac each have two parts.
 """
 
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 from popdash.models.language.equations import Equations
 from popdash.models.language.expression import Node, fold
 from popdash.models.language.helpers import Helper
+from popdash.models.language.printing import Binding
 from popdash.page.symbols import split_name
 from popdash.web.components import Json
 from popdash.wording import exact
@@ -23,19 +23,9 @@ _RELATIONS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "�
 _ENCLOSING_MARKS = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 
 
-class _Binding(IntEnum):
-    """How tightly a formula holds together. It needs brackets where a tighter one is expected."""
-
-    COMPARISON = -1
-    SUM = 0
-    PRODUCT = 1
-    POWER = 2
-    ATOM = 3
-
-
 class _Piece(NamedTuple):
     items: list[Json]
-    binding: _Binding
+    binding: Binding
     depth: int = 0
     size: int = 1
 
@@ -57,7 +47,7 @@ def _bracketed(items: list[Json], marks: str = "()") -> Json:
     return _tag("mrow", opening, *items, closing)
 
 
-def _at_least(piece: _Piece, binding: _Binding) -> list[Json]:
+def _at_least(piece: _Piece, binding: Binding) -> list[Json]:
     return piece.items if piece.binding >= binding else [_bracketed(piece.items)]
 
 
@@ -74,9 +64,9 @@ def _applied(function: Json, arguments: list[list[Json]]) -> list[Json]:
 def _number(value: float) -> _Piece:
     mantissa, _, exponent = exact(value).partition("e")
     if not exponent:
-        return _Piece([_tag("mn", mantissa)], _Binding.ATOM)
+        return _Piece([_tag("mn", mantissa)], Binding.ATOM)
     power = _tag("msup", _tag("mn", "10"), _tag("mn", exponent.replace("-", "−")))
-    return _Piece([_tag("mn", mantissa), _tag("mo", "×"), power], _Binding.PRODUCT)
+    return _Piece([_tag("mn", mantissa), _tag("mo", "×"), power], Binding.PRODUCT)
 
 
 def _opens_with_digit(item: Json) -> bool:
@@ -86,14 +76,14 @@ def _opens_with_digit(item: Json) -> bool:
 
 
 def _product(first_factor: Node, left: _Piece, right: _Piece) -> _Piece:
-    factors = _at_least(right, _Binding.PRODUCT)
+    factors = _at_least(right, Binding.PRODUCT)
     # Side by side, 2 and 3 would read as 23, and 2 and 1/3 as a mixed number.
     gap = _tag("mo", "·") if _opens_with_digit(factors[0]) else _tag("mspace", width="0.16em")
     # -a b needs no brackets around -a. As a whole it then binds like a sum, and so does -a b c.
-    opens_with_minus = first_factor.op == "neg" or (first_factor.op == "*" and left.binding == _Binding.SUM)
+    opens_with_minus = first_factor.op == "neg" or (first_factor.op == "*" and left.binding == Binding.SUM)
     if opens_with_minus:
-        return _Piece([*left.items, gap, *factors], _Binding.SUM)
-    return _Piece([*_at_least(left, _Binding.PRODUCT), gap, *factors], _Binding.PRODUCT)
+        return _Piece([*left.items, gap, *factors], Binding.SUM)
+    return _Piece([*_at_least(left, Binding.PRODUCT), gap, *factors], Binding.PRODUCT)
 
 
 def _function_name(current: Node) -> Json:
@@ -104,33 +94,33 @@ def _function_name(current: Node) -> Json:
 
 def _typeset(current: Node, args: list[_Piece]) -> _Piece:
     if current.op == "name":
-        return _Piece([_name(current.value)], _Binding.ATOM)
+        return _Piece([_name(current.value)], Binding.ATOM)
     if current.op == "number":
         return _number(current.value)
     left, right = args[0], args[-1]
     if current.op in _RELATIONS:
-        sides = [*_at_least(left, _Binding.SUM), _tag("mo", _RELATIONS[current.op]), *_at_least(right, _Binding.SUM)]
-        return _Piece(sides, _Binding.COMPARISON)
+        sides = [*_at_least(left, Binding.SUM), _tag("mo", _RELATIONS[current.op]), *_at_least(right, Binding.SUM)]
+        return _Piece(sides, Binding.COMPARISON)
     if current.op in _ENCLOSING_MARKS:
-        return _Piece([_bracketed(left.items, _ENCLOSING_MARKS[current.op])], _Binding.ATOM)
+        return _Piece([_bracketed(left.items, _ENCLOSING_MARKS[current.op])], Binding.ATOM)
     match current.op:
         case "+" | "-":
             sign = _tag("mo", current.op.replace("-", "−"), form="infix")
-            return _Piece([*_at_least(left, _Binding.SUM), sign, *_at_least(right, _Binding.PRODUCT)], _Binding.SUM)
+            return _Piece([*_at_least(left, Binding.SUM), sign, *_at_least(right, Binding.PRODUCT)], Binding.SUM)
         case "neg":
             sign = _tag("mo", "−", form="prefix")
-            return _Piece([sign, *_at_least(left, _Binding.PRODUCT)], _Binding.SUM)
+            return _Piece([sign, *_at_least(left, Binding.PRODUCT)], Binding.SUM)
         case "*":
             return _product(current.args[0], left, right)
         case "/":
             fraction = _tag("mfrac", _tag("mrow", *left.items), _tag("mrow", *right.items), displaystyle="true")
-            return _Piece([fraction], _Binding.POWER)
+            return _Piece([fraction], Binding.POWER)
         case "^":
-            power = _tag("msup", _tag("mrow", *_at_least(left, _Binding.ATOM)), _tag("mrow", *right.items))
-            return _Piece([power], _Binding.POWER)
+            power = _tag("msup", _tag("mrow", *_at_least(left, Binding.ATOM)), _tag("mrow", *right.items))
+            return _Piece([power], Binding.POWER)
         case "sqrt":
-            return _Piece([_tag("msqrt", *left.items)], _Binding.POWER)
-    return _Piece(_applied(_function_name(current), [arg.items for arg in args]), _Binding.ATOM)
+            return _Piece([_tag("msqrt", *left.items)], Binding.POWER)
+    return _Piece(_applied(_function_name(current), [arg.items for arg in args]), Binding.ATOM)
 
 
 def _piece(current: Node, args: list[_Piece]) -> _Piece:
@@ -141,7 +131,7 @@ def _piece(current: Node, args: list[_Piece]) -> _Piece:
     depth = max(depths, default=0)
     size = 1 + sum(arg.size for arg in args)
     if depth > _DEEPEST or size > _LONGEST:
-        return _Piece([_tag("mtext", "(too long to typeset: see the text)")], _Binding.ATOM, depth, size)
+        return _Piece([_tag("mtext", "(too long to typeset: see the text)")], Binding.ATOM, depth, size)
     return _typeset(current, args)._replace(depth=depth, size=size)
 
 
@@ -169,7 +159,7 @@ def _line(left: list[Json], right: Node) -> Json:
     """Each term is a formula of its own, so that a long equation wraps between terms."""
     [whole] = fold([right], _piece)
     terms: list[list[Json]] = [[]]
-    for item in _opened_up(_at_least(whole, _Binding.SUM)):
+    for item in _opened_up(_at_least(whole, Binding.SUM)):
         if _is_sign(item):
             terms.append([])
         terms[-1].append(item)
